@@ -1,0 +1,236 @@
+"""The verbs that every learner shares."""
+
+from ._fixed import exp2, log2, softplus, times
+from ._platform import TYPE_CHECKING, const
+from ._sketch import Sketch, exponent, split, within
+from ._step import learn, margin
+from .example import Example
+
+if TYPE_CHECKING:
+    from typing import Any
+
+    from ._cpython import Score, Update
+    from .features import Features, Row
+
+_FLAGS = const(2)
+_MODELS = const(3)
+_FIRST_RATE = const(4)
+_L2 = const(5)
+_FORGET = const(6)
+_BIASES = const(7)
+_RECIPE = const(8)
+_COUNT = const(9)
+_NOISE = const(11)
+_SCALE = const(12)
+_RATE = const(14)
+
+_HINGE = const(1)
+_SCHEDULE = const(2)
+
+_OCTAVE = const(65536)
+_LOG_ZERO = const(0x1000000)
+_LOG_LOG2E = const(34653)
+_HALF = const(0x20000000)
+
+# Modules that most programs do without. Once loaded they are kept here, since an `import`
+# statement allocates even when it has nothing to load.
+_softmax: "Any" = None
+_features: "Any" = None
+
+
+def _setting(name: str, value: float) -> int:
+    """The stored log of a positive number."""
+    mantissa = split(value)
+    if mantissa <= 0 or not -64 < exponent() < -12:
+        raise ValueError(name + " must be from 1e-12 to 1000")
+    return _LOG_ZERO + log2(mantissa) + (exponent() << 16)
+
+
+def _rows() -> "Any":
+    global _features
+    if _features is None:
+        _features = __import__("kilosketch.features", None, None, ("encode",))
+    return _features
+
+
+class Learner(Sketch):
+    """A linear classifier. A method supplies `_KERNELS`, `_build`, `_sized` and `_ranked`."""
+
+    _KERNELS: "tuple[Score, Update]"
+
+    def _setup(
+        self,
+        budget: int,
+        seed: int,
+        loss: str,
+        rate: "float | None",
+        l2: float,
+        forget: int,
+        classes: int,
+        features: "Features | None",
+        fields: int,
+        shape: "Any" = None,
+    ) -> None:
+        """Check the settings and make the arrays. The method's own state ends at `fields`."""
+        within("budget", budget, 1024, 65536)
+        within("classes", classes, 2, 256)
+        if forget:
+            within("forget", forget, 16, 100000000)
+        if loss != "logistic" and (loss != "hinge" or classes > 2):
+            raise ValueError("loss must be 'logistic', or 'hinge' with two classes")
+        first = 0 if rate is None else _setting("rate", rate)
+        decay = _setting("l2", l2) if split(l2) else 0
+        if first + decay > 2 * _LOG_ZERO - 3 * _OCTAVE:
+            raise ValueError("rate * l2 must be below 1/8")
+        flags = (_SCHEDULE if first else 0) | (_HINGE if loss == "hinge" else 0)
+        models = classes if classes > 2 else 1
+        recipe = fields + 2 * models
+        self._build(
+            budget, seed, recipe + (features._words() if features else 1), models, flags, shape
+        )
+        s = self._s
+        s[_FLAGS] = flags
+        s[_MODELS] = models
+        s[_FIRST_RATE] = first
+        s[_RATE] = first
+        s[_L2] = decay
+        s[_FORGET] = forget
+        s[_BIASES] = fields
+        s[_RECIPE] = recipe
+        s[_SCALE] = _LOG_ZERO - 40 * _OCTAVE  # the first step raises it to fit
+        s[_NOISE] = (seed & 0x7FFF) * 9973 + (seed >> 15) * 4099 + 0x345678
+        for model in range(models):
+            s[fields + 2 * model] = _HALF
+        if features:
+            features._write(s, recipe)
+        self._loaded()
+
+    def _build(
+        self, budget: int, seed: int, state: int, models: int, flags: int, shape: "Any"
+    ) -> None:
+        """Call `_allocate` with the largest arrays that fit, and fill in the method's fields."""
+        raise NotImplementedError
+
+    def _sized(self) -> bool:
+        """Whether the arrays have the sizes that the method's fields say."""
+        raise NotImplementedError
+
+    def _ranked(self, k: int, model: int) -> "list[tuple[int, float]]":
+        """The k heaviest ids with their stored weights, heaviest first."""
+        raise NotImplementedError
+
+    def _stored(self, feature: int, model: int) -> float:
+        """The stored weight of one id. Unless a method says otherwise, its score alone."""
+        x = Example(1)
+        x.add(feature)
+        return self._KERNELS[0](x._x, self._h, self._b, self._s, model) / 64
+
+    def _loaded(self) -> bool:
+        global _softmax
+        if self._s[_MODELS] > 1:
+            _softmax = __import__("kilosketch._softmax", None, None, ("judge",))
+        return self._sized()
+
+    def _label(self, y: int) -> int:
+        """A class number, or a sign when there are two classes."""
+        models = self._s[_MODELS]
+        if models == 1:
+            if y in (True, False, -1):
+                return 1 if y > 0 else -1
+        elif isinstance(y, int) and 0 <= y < models:
+            return y
+        raise ValueError("label must be True or False, or a class number: " + repr(y))
+
+    def _judge(self, x: Example, label: int) -> int:
+        """The margin, or with more than two classes what `_softmax.judge` says."""
+        if not isinstance(x, Example):
+            raise TypeError("x must be an Example")
+        s = self._s
+        score = self._KERNELS[0]
+        if s[_MODELS] > 1:
+            return int(_softmax.judge(score, x._x, self._h, self._b, s, label))
+        return margin(s, 0, score(x._x, self._h, self._b, s, 0))
+
+    def _learn(self, x: Example, y: int, weight: int) -> int:
+        """Learn, and return what `_judge` would have said before."""
+        if not isinstance(x, Example):
+            raise TypeError("x must be an Example")
+        within("weight", weight, 1, 0x400000)
+        step = _softmax.learn if self._s[_MODELS] > 1 else learn
+        score, update = self._KERNELS
+        weight = log2(weight) - 12 * _OCTAVE
+        return step(score, update, x._x, self._h, self._b, self._s, self._label(y), weight)
+
+    def _decide(self, verdict: int) -> int:
+        return verdict & 0xFF if self._s[_MODELS] > 1 else verdict > 0
+
+    def learn(self, x: Example, y: int, weight: int = 4096) -> int:
+        """Learn one example. Returns what `predict` would have said just before."""
+        return self._decide(self._learn(x, y, weight))
+
+    def predict(self, x: Example) -> int:
+        """True or False, or the likeliest class number."""
+        return self._decide(self._judge(x, -1))
+
+    def probability(self, x: Example, label: int = True) -> int:
+        """The probability of a label, from 0 to ONE."""
+        return exp2(12 * _OCTAVE - self._surprise(x, label))
+
+    def _surprise(self, x: Example, label: int) -> int:
+        """Minus the log of a label's probability."""
+        label = self._label(label)
+        verdict = self._judge(x, label)
+        if self._s[_MODELS] > 1:
+            return verdict >> 8 << 4
+        return softplus(times(-label * verdict, _LOG_LOG2E))
+
+    def encode(self, row: "Row", x: "Example | None" = None, learn: bool = False) -> Example:
+        """Turn a dict or a text into an Example by this model's `Features`.
+
+        Fills `x` if given. With `learn`, the row's numbers also update the scaling.
+        """
+        return _rows().encode(self._s, row, x, learn)
+
+    def learn_one(self, x: "Row", y: int, w: float = 1) -> None:
+        """Learn from a dict or a text, with weight `w`."""
+        _rows().learn_one(self, x, y, w)
+
+    def predict_one(self, x: "Row") -> int:
+        return self.predict(self.encode(x))
+
+    def predict_proba_one(self, x: "Row") -> "dict[int, float]":
+        return _rows().probabilities(self, self.encode(x))
+
+    def _real(self, stored: float, label: int) -> float:
+        if self._s[_MODELS] == 1:
+            stored *= self._label(label)
+        return float(stored * 2.0 ** ((self._s[_SCALE] - _LOG_ZERO) / _OCTAVE))
+
+    def _model(self, label: int) -> int:
+        return self._label(label) if self._s[_MODELS] > 1 else 0
+
+    def weight(self, feature: "int | str", label: int = True) -> float:
+        """The estimated weight of an id or a name toward a label."""
+        if not isinstance(feature, int):
+            feature = int(_rows().feature_id(feature))
+        return self._real(self._stored(feature, self._model(label)), label)
+
+    def top(self, k: int = 10, label: int = True) -> "list[tuple[int, float]]":
+        """Up to k `(id, weight)` pairs for a label, heaviest first."""
+        within("k", k, 0, 0x3FFFFFFF)
+        return [(at, self._real(w, label)) for at, w in self._ranked(k, self._model(label))]
+
+    @property
+    def examples(self) -> int:
+        """How many examples it has learned."""
+        return int(self._s[_COUNT] + (self._s[_COUNT + 1] << 29))
+
+
+def keep(best: "list[tuple[int, float]]", k: int, key: int, weight: float) -> None:
+    """Offer a pair to a list of at most k, kept heaviest first. Zero weights stay out."""
+    at = len(best)
+    while at and abs(best[at - 1][1]) < abs(weight):
+        at -= 1
+    if weight and at < k:
+        best.insert(at, (key, weight))
+        del best[k:]

@@ -1,0 +1,109 @@
+"""Serve a learner over a byte stream: how the host runs files through a real MicroPython.
+
+Each request and each reply is a frame: a letter, the payload's length (4 bytes), a CRC-32 of
+those five bytes, the payload, and its CRC-32. All numbers are little-endian.
+
+    M  (empty)                  a saved model follows the frame; the reply is empty
+    L  label, weight, record    learn (the numbers are 4 bytes each); the reply is the verdict
+    P  label, weight, record    predict
+    S  (empty)                  the reply is empty, and the saved model follows it
+    H  (empty)                  the reply is the bytes of heap in use
+    Q  (empty)                  stop
+
+The reply has the request's letter; or `R` and a status from `_records.fill`; or `E` and a message.
+"""
+
+import gc
+from struct import pack, unpack_from
+
+from ._platform import TYPE_CHECKING, const
+from ._records import fill
+from ._store import crc32, read, write
+from .example import Example
+
+if TYPE_CHECKING:
+    from typing import Any
+
+_RECIPE = const(8)
+_X_CAPACITY = const(1)
+_FULL = const(-1)
+
+
+def frame(letter: bytes, payload: bytes = b"") -> bytes:
+    head = letter + pack("<I", len(payload))
+    return head + pack("<I", crc32(head)) + payload + pack("<I", crc32(payload))
+
+
+def receive(source: "Any") -> "tuple[bytes, bytes]":
+    """The next frame's letter and payload."""
+    head = source.read(9)
+    if len(head) < 9:
+        raise EOFError("the link closed")
+    if pack("<I", crc32(head[:5])) != head[5:]:
+        raise ValueError("a frame was damaged on the link")
+    length = unpack_from("<I", head, 1)[0]
+    payload = source.read(length) if length else b""
+    if pack("<I", crc32(payload)) != source.read(4):
+        raise ValueError("a frame was damaged on the link")
+    return head[:1], payload
+
+
+def _heap() -> int:
+    gc.collect()
+    return int(gc.mem_alloc())  # type: ignore[attr-defined]
+
+
+class Runner:
+    """Runs records through a model, in an Example that grows to fit the longest."""
+
+    def __init__(self, model: "Any") -> None:
+        self.model = model
+        self.x = Example(64)
+
+    def fill(self, data: "Any", at: int, learn: int) -> int:
+        """Make `self.x` from the record at `data[at:]`. Returns the status of `_records.fill`."""
+        s = self.model._s
+        while True:
+            status = fill(self.x._x, s, data, at, len(data), 0, s, 0)
+            room = self.x._x[_X_CAPACITY]
+            if status != _FULL or room == 65535:
+                break
+            del self.x
+            self.x = Example(min(2 * room, 65535))
+        if status == 0 and learn and s[s[_RECIPE]] >> 4:
+            fill(self.x._x, s, data, at, len(data), 1, s, 0)
+        return status
+
+    def verdict(self, label: int, weight: int, learn: int) -> int:
+        model = self.model
+        return int(model._learn(self.x, label, weight) if learn else model._judge(self.x, label))
+
+
+def serve(source: "Any", sink: "Any") -> None:
+    """Answer requests until `Q`, or until one fails."""
+    runner: Any = None
+    try:
+        while True:
+            letter, payload = receive(source)
+            reply = b""
+            if letter == b"M":
+                runner = None
+                runner = Runner(read(source))
+            elif letter in (b"L", b"P"):
+                learn = int(letter == b"L")
+                answer = runner.fill(payload, 8, learn)
+                if answer:
+                    letter = b"R"
+                else:
+                    answer = runner.verdict(*unpack_from("<ii", payload), learn)
+                reply = pack("<i", answer)
+            elif letter == b"H":
+                reply = pack("<i", _heap())
+            sink.write(frame(letter, reply))
+            if letter == b"S":
+                write(runner.model, sink)
+            elif letter == b"Q":
+                return
+    except Exception as error:  # the host is told, whatever it was
+        runner = None
+        sink.write(frame(b"E", repr(error).encode()))

@@ -1,0 +1,45 @@
+"""One row of input, in a buffer that is filled again and again."""
+
+from ._example import clear, push
+from ._platform import const, zeros
+
+_X_COUNT = const(0)
+_X_CAPACITY = const(1)
+_X_FIRST = const(4)
+
+
+class Example:
+    """Room for `capacity` features, at 8 bytes each. Nothing allocates after this.
+
+    >>> from kilosketch import ONE, Example
+    >>> x = Example(64)
+    >>> x.add(12345, ONE // 4)
+    >>> len(x)
+    1
+    """
+
+    def __init__(self, capacity: int) -> None:
+        if not (isinstance(capacity, int) and 0 < capacity < 65536):
+            raise ValueError("capacity must be 1 to 65535")
+        self._x = zeros("H", _X_FIRST + 4 * capacity)
+        self._x[_X_CAPACITY] = capacity
+
+    def __len__(self) -> int:
+        return int(self._x[_X_COUNT])
+
+    def clear(self) -> None:
+        """Drop every feature."""
+        clear(self._x)
+
+    def add(self, feature: int, value: int = 4096) -> None:
+        """Add a feature: an id below 2^26, and a value between -8 * ONE and 8 * ONE."""
+        x = self._x
+        if not (isinstance(feature, int) and isinstance(value, int)):
+            raise TypeError("id and value must be integers (1.0 is ONE)")
+        if feature >> 26:
+            raise ValueError("id must be 0 to 2**26 - 1")
+        if not -32768 < value < 32768:
+            raise ValueError("value must be within 8 * ONE of 0")
+        if x[_X_COUNT] == x[_X_CAPACITY]:
+            raise ValueError("the Example is full")
+        push(x, feature, value)

@@ -1,0 +1,1 @@
+"""Benchmarks and sweeps, with their current results."""
