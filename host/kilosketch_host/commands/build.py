@@ -1,0 +1,21 @@
+"""Compile the firmware to .mpy files for one architecture."""
+
+import argparse
+from pathlib import Path
+
+from kilosketch_sim.build import ARCHITECTURES, build
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--arch", required=True, choices=ARCHITECTURES, help="bytecode runs anywhere"
+    )
+    parser.add_argument(
+        "-o", "--output", required=True, type=Path, metavar="DIR", help="gets kilosketch/*.mpy"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    files = build(args.arch, args.output)
+    size = sum(file.stat().st_size for file in files)
+    print(f"Wrote {len(files)} files, {size:,} bytes, to {files[0].parent}")

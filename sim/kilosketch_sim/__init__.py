@@ -1,0 +1,1 @@
+"""Runs the firmware on a computer, and the float64 references that it is judged against."""

@@ -1,0 +1,26 @@
+"""Engines run batches of rows through a firmware learner. All give the same bits."""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .base import Engine
+
+ENGINES = ("jit", "cpython", "micropython")
+DEFAULT_HEAP = 512 * 1024
+
+
+def open_engine(name: str, model: Any, heap: int = DEFAULT_HEAP) -> "Engine":
+    """Start an engine on a model. `heap` limits MicroPython's heap."""
+    if name == "jit":
+        from .jit import JitEngine
+
+        return JitEngine(model)
+    if name == "cpython":
+        from .cpython import CPythonEngine
+
+        return CPythonEngine(model)
+    if name == "micropython":
+        from .unix import UnixEngine
+
+        return UnixEngine(model, heap)
+    raise ValueError(f"no engine {name!r}: choose from {', '.join(ENGINES)}")

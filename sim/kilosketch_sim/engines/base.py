@@ -1,0 +1,72 @@
+"""What every engine offers."""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kilosketch import ONE
+
+from ..batch import Batch
+
+Verdicts = NDArray[np.int32]
+_MODELS = 3
+
+
+class EngineError(RuntimeError):
+    pass
+
+
+def classes_of(model: Any) -> int:
+    return max(2, int(model._s[_MODELS]))
+
+
+class Engine(ABC):
+    """Gives a *verdict* for each row, from before the row is learned: see `predictions`."""
+
+    def __init__(self, model: Any) -> None:
+        self._model = model
+        self.classes = classes_of(model)
+
+    @abstractmethod
+    def _run(self, batch: Batch, learn: bool) -> Verdicts: ...
+
+    def learn(self, batch: Batch) -> Verdicts:
+        if len(batch):
+            if not 0 <= batch.labels.min() <= batch.labels.max() < self.classes:
+                raise ValueError(f"labels must be from 0 to {self.classes - 1}")
+            if not 1 <= batch.weights.min() <= batch.weights.max() <= 1024 * ONE:
+                raise ValueError("weights must be from 1 to 1024 * ONE")
+        return self._run(batch, True)
+
+    def predict(self, batch: Batch) -> Verdicts:
+        return self._run(batch, False)
+
+    def model(self) -> Any:
+        """The model as it is now."""
+        return self._model
+
+    def heap(self) -> int | None:
+        """Bytes of heap in use, on an engine that has a MicroPython heap."""
+        return None
+
+    def predictions(self, verdicts: Verdicts) -> NDArray[np.int32]:
+        """The class predicted for each row."""
+        return (verdicts > 0).astype(np.int32) if self.classes == 2 else verdicts & 0xFF
+
+    def log_losses(self, verdicts: Verdicts, labels: NDArray[np.int32]) -> NDArray[np.float64]:
+        """-ln of the probability given to each label, or to the prediction where there is none."""
+        if self.classes > 2:
+            return np.asarray((verdicts >> 8) * (np.log(2) / 4096))
+        agreement = np.where(labels < 0, np.abs(verdicts), np.where(labels, verdicts, -verdicts))
+        return np.asarray(np.logaddexp(0, -agreement / 65536))
+
+    def close(self) -> None:  # noqa: B027
+        """Release whatever the engine has started."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
