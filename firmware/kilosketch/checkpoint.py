@@ -5,7 +5,7 @@ the model's own CRC (4 bytes). Whatever follows is padding.
 
 On littlefs the slots are the files `NAME.a` and `NAME.b`. On FAT, closing a file erases and
 rewrites the sector of its folder, and growing one does the same to the table that all files
-share. So there they are `NAME.a/slot` and `NAME.b/slot`, made at the first save and afterwards
+share. So there they are `NAME.a/slot` and `NAME.b/slot`, made once and afterwards
 overwritten in place: a save then touches no sector but its own slot's.
 """
 
@@ -13,7 +13,7 @@ import os
 from struct import pack, unpack
 
 from ._platform import TYPE_CHECKING, const
-from ._store import _HEADER, _MAGIC, _VERSION, crc32, read, write
+from ._store import _HEADER, _MAGIC, crc32, read, write
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -21,24 +21,29 @@ if TYPE_CHECKING:
 
     from ._sketch import Sketch
 
+_VERSION = const(1)
 _HEADER_BYTES = const(28)
+_SEAL_BYTES = const(8)
 _PIECE_BYTES = const(128)
 _ERASE_BYTES = const(4096)  # flash is erased this much at a time, however small FAT's sectors are
+_STAT_MODE = const(0)
+_STAT_SIZE = const(6)
 _IS_FOLDER = const(0x4000)
 
 # The model last loaded or saved under each name: where `kilosketch pull` finds it in RAM.
 _live: "dict[str, Sketch]" = {}
 
 
-def _mode(path: str) -> int:
+def _stat(path: str, field: int) -> int:
+    """0 if there is no such file."""
     try:
-        return os.stat(path)[0]
+        return int(os.stat(path)[field])
     except OSError:
         return 0
 
 
 def _file(slot: str) -> str:
-    return slot + "/slot" if _mode(slot) & _IS_FOLDER else slot
+    return slot + "/slot" if _stat(slot, _STAT_MODE) & _IS_FOLDER else slot
 
 
 def _seal(sequence: int, crc: int) -> bytes:
@@ -81,10 +86,21 @@ class _Nowhere:
         self.size += len(data) * len(bytes(data[:1]))
 
 
+def _measure(model: "Sketch") -> "tuple[int, int]":
+    """The size of a model's slot, and the model's CRC."""
+    counter: Any = _Nowhere()
+    crc = write(model, counter)
+    return counter.size + _SEAL_BYTES, crc
+
+
 def _fill(path: str, size: int) -> None:
-    with open(path, "wb") as stream:
-        for _ in range(0, size, _PIECE_BYTES):
-            stream.write(bytes(_PIECE_BYTES))
+    try:
+        with open(path, "wb") as stream:
+            for _ in range(0, size, _PIECE_BYTES):
+                stream.write(bytes(_PIECE_BYTES))
+    except OSError:
+        _discard(path)
+        raise
 
 
 def _discard(path: str) -> None:
@@ -133,6 +149,10 @@ class Checkpoint:
                 model = read(stream)
         elif fresh:
             model = fresh()
+            try:
+                self._make(_measure(model)[0])  # at the first start, which is usually at a desk
+            except OSError:
+                pass  # `save` will say
         else:
             return None
         _live[self._name] = model
@@ -148,12 +168,10 @@ class Checkpoint:
 
     def _write(self, model: "Sketch") -> None:
         sequence, last, _, slot = self._newest()
-        counter: Any = _Nowhere()
-        if write(model, counter) == last and sequence:
+        size, crc = _measure(model)
+        if sequence and crc == last:
             return
-        size = counter.size + 8
-        if not _mode(slot):
-            self._make(size)
+        self._make(size)
         path = _file(slot)
         try:
             self._put(model, sequence + 1, slot, "r+b" if path != slot else "wb")
@@ -180,22 +198,24 @@ class Checkpoint:
         """On FAT, which ignores case, make both slots at full size while nothing is at stake."""
         for letter in "ab":
             slot = self._name + "." + letter
-            if not _mode(slot):
+            if _stat(_file(slot), _STAT_SIZE):
+                continue
+            if _file(slot) == slot:
                 _fill(slot, 0)
-                if not _mode(self._name + "." + letter.upper()):
-                    return
+                if not _stat(self._name + "." + letter.upper(), _STAT_MODE):
+                    continue
                 padding = _padding(slot)
                 os.remove(slot)
                 if padding and letter == "a":
                     _fill(self._name + ".pad", padding)
                 os.mkdir(slot)
-                _fill(slot + "/slot", size + padding)
+            _fill(_file(slot), size + _padding(slot))
 
     def clear(self) -> None:
         """Forget the saved model, so that `load` starts afresh."""
         _live.pop(self._name, None)
         _, _, newest, older = self._newest()
         for slot in (older, newest):
-            if _mode(_file(slot)):
+            if _stat(_file(slot), _STAT_SIZE):
                 with open(_file(slot), "r+b") as stream:
                     stream.write(bytes(4))
