@@ -3,7 +3,7 @@
 Each request and each reply is a frame: a letter, the payload's length (4 bytes), a CRC-32 of
 those five bytes, the payload, and its CRC-32. All numbers are little-endian.
 
-    M  (empty)                  a saved model follows the frame; the reply is empty
+    M  (empty)                  a saved model follows the frame; the reply is the heap it took
     L  label, weight, record    learn (the numbers are 4 bytes each); the reply is the verdict
     P  label, weight, record    predict
     S  (empty)                  the reply is empty, and the saved model follows it
@@ -11,9 +11,13 @@ those five bytes, the payload, and its CRC-32. All numbers are little-endian.
     Q  (empty)                  stop
 
 The reply has the request's letter; or `R` and a status from `_records.fill`; or `E` and a message.
+On a board's console these bytes travel as lines of text: see `Console`.
 """
 
 import gc
+import sys
+from binascii import a2b_base64, b2a_base64
+from io import BytesIO
 from struct import pack, unpack_from
 
 from ._platform import TYPE_CHECKING, const
@@ -27,6 +31,8 @@ if TYPE_CHECKING:
 _RECIPE = const(8)
 _X_CAPACITY = const(1)
 _FULL = const(-1)
+_ITEMS = const(48)
+_LINE_BYTES = const(186)
 
 
 def frame(letter: bytes, payload: bytes = b"") -> bytes:
@@ -51,6 +57,46 @@ def receive(source: "Any") -> "tuple[bytes, bytes]":
 def _heap() -> int:
     gc.collect()
     return int(gc.mem_alloc())  # type: ignore[attr-defined]
+
+
+class Console:
+    """A byte stream over a board's console, in base64 lines.
+
+    No byte can then be taken for Ctrl-C or a line ending, and Ctrl-C itself still works. The host
+    sends one line for each `?`, since a board drops what does not fit its input buffer.
+    """
+
+    def __init__(self) -> None:
+        self._line = bytearray(_LINE_BYTES)
+        self._at = self._end = 0
+
+    def read(self, size: int) -> bytearray:
+        data = bytearray(size)
+        at = 0
+        while at < size:
+            if self._at == self._end:
+                print("?")
+                line = a2b_base64(sys.stdin.readline())
+                self._at, self._end = 0, len(line)
+                self._line[: len(line)] = line
+            count = min(size - at, self._end - self._at)
+            data[at : at + count] = self._line[self._at : self._at + count]
+            self._at += count
+            at += count
+        return data
+
+    def readinto(self, held: "Any") -> int:
+        """Fill an array of any type, with no second copy of it in memory."""
+        width = len(bytes(held[:1]))
+        view = memoryview(held)
+        for at in range(0, len(held), _ITEMS):
+            part = view[at : at + _ITEMS]
+            BytesIO(self.read(len(part) * width)).readinto(part)
+        return len(held) * width
+
+    def write(self, data: "Any") -> None:
+        for at in range(0, len(data), _ITEMS):
+            print("@" + b2a_base64(data[at : at + _ITEMS]).decode(), end="")
 
 
 class Runner:
@@ -88,7 +134,10 @@ def serve(source: "Any", sink: "Any") -> None:
             reply = b""
             if letter == b"M":
                 runner = None
-                runner = Runner(read(source))
+                before = _heap()
+                runner = read(source)
+                reply = pack("<i", _heap() - before)
+                runner = Runner(runner)
             elif letter in (b"L", b"P"):
                 learn = int(letter == b"L")
                 answer = runner.fill(payload, 8, learn)

@@ -2,14 +2,17 @@
 
 import ast
 import contextlib
+import io
 import struct
 import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Self
 
+from mpremote.commands import do_romfs
 from mpremote.transport import TransportError
 
 from . import rescue
@@ -67,6 +70,7 @@ class Board:
         self.port = port or find_port()
         self.restart = False
         """Whether `close` runs the board's `main.py` again. The first `reset` turns it on."""
+        self._running = False
         self._shared: Path | None = None
         self._transport = open_port(self.port)
         try:
@@ -118,6 +122,8 @@ class Board:
             heard += self._listen(b">>> ", 0.1)
             self.serial.write(b"\r\x01")
             heard += self._listen(_RAW_PROMPT, 0.7)
+        self.interrupted = b"KeyboardInterrupt" in heard
+        """Whether a program was seen to stop."""
         # More prompts may be on their way, so find the end of them with a mark.
         mark = b"%d" % time.monotonic_ns()
         self.serial.write(b"print(%s)\x04" % mark)
@@ -138,12 +144,28 @@ class Board:
 
     def start(self, script: str) -> None:
         """Start a script, and leave its output on `serial` until `finish`."""
+        self._running = True
         with self.guard():
             self._transport.exec_raw_no_follow(script)
+
+    def receive(self) -> bytes:
+        """Whatever a started script has printed, once there is something."""
+        with self.guard():
+            if not self._transport.mounted:
+                if data := self.serial.read(self.serial.inWaiting() or 1):
+                    return bytes(data)
+                raise TimeoutError
+            deadline = time.monotonic() + SILENT_SECONDS
+            while not (waiting := self.serial.inWaiting()):
+                if time.monotonic() > deadline:
+                    raise TimeoutError
+                time.sleep(0.0002)
+            return bytes(self.serial.read(waiting))
 
     def finish(self, timeout: float | None = None) -> str:
         with self.guard():
             output, error = self._transport.follow(timeout or SILENT_SECONDS)
+        self._running = False
         if error:
             raise ScriptError(error.decode(errors="replace").replace("\r\n", "\n"))
         return str(output.decode(errors="replace").replace("\r\n", "\n"))
@@ -180,6 +202,15 @@ class Board:
                 self._transport.mount_local(str(self._shared))
                 self._transport.is_pty = False  # or a mounted port is read with no time limit
 
+    def deploy(self, image: Path) -> None:
+        """Write a `.romfs` image to the board's read-only file system."""
+        state = SimpleNamespace(
+            transport=self._transport, ensure_raw_repl=lambda: None, did_action=lambda: None
+        )
+        args = SimpleNamespace(command=["deploy"], path=str(image), partition=0, mpy=False)
+        with self.guard(), contextlib.redirect_stdout(io.StringIO()):
+            do_romfs(state, args)
+
     def share(self, folder: Path) -> None:
         """From the next `reset`, serve a folder of this computer as the board's working folder."""
         self._shared = folder
@@ -197,8 +228,11 @@ class Board:
         with contextlib.suppress(OSError):
             self._unshare()
             self.serial.write_timeout = 1
-            self.serial.write(b"\x03\r\x02")  # stop any script, and leave the raw REPL
             self.serial.timeout = 0.05
+            if self._running:
+                self.serial.write(b"\x03")
+                self._listen(b"\x04>", 1)
+            self.serial.write(b"\r\x02")  # leave the raw REPL
             self._listen(b">>> ", 2)
             if self.restart:
                 self.serial.write(b"\x04")

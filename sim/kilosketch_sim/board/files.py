@@ -45,7 +45,7 @@ def _make(path):
         os.mkdir(path)
 def _list(path):
     try:
-        return os.listdir(path)
+        return os.listdir(path) if path else os.listdir()
     except OSError:
         return []
 def _show(path):
@@ -103,6 +103,11 @@ class Files:
         if zlib.crc32(data) != crc:
             raise _damaged(path)
         return data
+
+    def update(self, path: str, data: bytes) -> None:
+        """Write a file, unless it already holds this."""
+        if self.crcs([path]) != [zlib.crc32(data)]:
+            self.write(path, data)
 
     def write(self, path: str, data: bytes) -> None:
         draft = path + PART

@@ -1,12 +1,16 @@
 """Put the library on a board, touching no file that is not its own."""
 
+import tempfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
+
+from mpremote.romfs import VfsRomWriter
 
 import kilosketch
 
-from ..build import BuildError, architecture_for, cached_build
+from ..build import ARCHITECTURES, BuildError, architecture_for, cached_build
 from .connection import Board, ScriptError
 from .files import PART, Files
 from .ports import BoardError
@@ -14,11 +18,28 @@ from .ports import BoardError
 # Lists the files that an install put there, so that a later one knows which are its own.
 _LEDGER = "installed.txt"
 _WHERE = "import kilosketch as _k\nprint(repr((_k.__version__, getattr(_k, '__file__', ''))))"
+_FOLDER_BLOCKS = 6  # on littlefs: two for each of two folders, and the ledger with its draft
+_ROM_HOME = "/rom/lib/kilosketch"
+_ROM_BYTES = """
+try:
+    _r = __import__('vfs').rom_ioctl(2, 0)
+    print(_r.ioctl(4, 0) * _r.ioctl(5, 0) if hasattr(_r, 'ioctl') else len(_r))
+except Exception:
+    print(0)
+"""
+
+Progress = Callable[[int, int], None]
+
+
+class _NoRoom(BoardError):
+    pass
 
 
 @dataclass
 class Installed:
     architecture: str
+    folder: str | None = None
+    """None on a board with no file system."""
     copied: list[str] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)
 
@@ -49,7 +70,7 @@ def _ledger(files: Files, folder: str) -> list[str]:
 
 
 def install(
-    board: Board, arch: str | None = None, progress: Callable[[int, int], None] | None = None
+    board: Board, arch: str | None = None, progress: Progress = lambda done, total: None
 ) -> Installed:
     """Copy what is missing or differs, and reset the board. Safe to interrupt and repeat.
 
@@ -63,28 +84,17 @@ def install(
         return done
     board.reset()
     files = Files(board)
-    folder = f"{board.info.lib}/kilosketch"
-    present = files.names(folder)
-    ledger = _ledger(files, folder)
-    own = {*ledger[1:], *built}
-    sources = {name.removesuffix(".mpy") + ".py" for name in own}  # which would hide the .mpy
-    stale = (own - set(built)) | sources | {name + PART for name in (*own, _LEDGER)}
-    done.removed = [name for name in present if name in stale]
-    done.copied = _differing(files, folder, built)
-    _check_room(files, built, done.copied, present)
-
-    files.make_folder(folder)
-    for names in (own, built):  # the ledger names a file for as long as it may exist
-        if ledger != (listed := [done.architecture, *sorted(names)]):
-            files.write(f"{folder}/{_LEDGER}", "\n".join([*listed, ""]).encode())
-            ledger = listed
-        if names is own:
-            for count, name in enumerate(done.copied):
-                if progress:
-                    progress(count, len(done.copied))
-                files.write(f"{folder}/{name}", built[name])
-            for name in done.removed:
-                files.remove(f"{folder}/{name}")
+    folder = _home(board, files)
+    if folder != _ROM_HOME:
+        try:
+            _install_files(files, folder, built, done, progress)
+        except _NoRoom:
+            if files.names(folder) or not _rom_fits(board, files, built):
+                raise
+            folder = _ROM_HOME
+    if folder == _ROM_HOME:
+        _install_rom(board, files, built, done)
+    done.folder = folder
     board.reset()
     where = board.value(_WHERE)[1]
     if where and where.lstrip("/") != f"{folder}/__init__.mpy".lstrip("/"):
@@ -95,16 +105,83 @@ def install(
     return done
 
 
-def _check_room(files: Files, built: dict[str, bytes], copy: list[str], present: list[str]) -> None:
+def _home(board: Board, files: Files) -> str:
+    """Where the library is, or would go."""
+    folder = f"{board.info.lib}/kilosketch"
+    return _ROM_HOME if not files.names(folder) and _rom_is_own(files) else folder
+
+
+def _listing(arch: str, names: Iterable[str]) -> bytes:
+    return "\n".join([arch, *sorted(names), ""]).encode()
+
+
+def _install_files(
+    files: Files, folder: str, built: dict[str, bytes], done: Installed, progress: Progress
+) -> None:
+    present = files.names(folder)
+    own = {*_ledger(files, folder)[1:], *built}
+    sources = {name.removesuffix(".mpy") + ".py" for name in own}  # which would hide the .mpy
+    stale = (own - set(built)) | sources | {name + PART for name in (*own, _LEDGER)}
+    copy = _differing(files, folder, built)
+    for name in present:
+        if name in stale and name.endswith(PART):
+            files.remove(f"{folder}/{name}")
+    _check_room(files, {name: built[name] for name in copy}, present)
+
+    files.make_folder(folder)
+    # The ledger names a file for as long as it may exist.
+    files.update(f"{folder}/{_LEDGER}", _listing(done.architecture, own))
+    for name in copy:
+        files.write(f"{folder}/{name}", built[name])
+        done.copied.append(name)
+        progress(len(done.copied), len(copy))
+    for name in present:
+        if name in stale and not name.endswith(PART):
+            files.remove(f"{folder}/{name}")
+            done.removed.append(name)
+    files.update(f"{folder}/{_LEDGER}", _listing(done.architecture, built))
+
+
+def _check_room(files: Files, copy: dict[str, bytes], present: list[str]) -> None:
     block, free = files.space()
-    blocks = {name: -(-len(built[name]) // block) for name in copy}
+    blocks = {name: -(-len(data) // block) for name, data in copy.items()}
     needed = sum(count for name, count in blocks.items() if name not in present)
     needed += max((count for name, count in blocks.items() if name in present), default=0)
+    needed += 0 if present else _FOLDER_BLOCKS
     if needed * block > free:
-        raise BoardError(
+        raise _NoRoom(
             f"the board's flash is full: kilosketch needs {needed * block // 1024} KB and"
             f" {free // 1024} KB are free. See what is there with `mpremote tree -s`"
         )
+
+
+def _rom_is_own(files: Files) -> bool:
+    return files.names("/rom") == ["lib"] and files.names("/rom/lib") == ["kilosketch"]
+
+
+def _rom_image(arch: str, built: dict[str, bytes]) -> bytes:
+    image = VfsRomWriter()
+    image.opendir("lib")
+    image.opendir("kilosketch")
+    for name, data in {_LEDGER: _listing(arch, built), **built}.items():
+        image.mkfile(name, data)
+    image.closedir()
+    image.closedir()
+    return bytes(image.finalise())
+
+
+def _rom_fits(board: Board, files: Files, built: dict[str, bytes]) -> bool:
+    """Whether the board has an empty ROMFS with room, as the Nano 33 BLE has."""
+    return not files.names("/rom") and board.value(_ROM_BYTES) >= len(_rom_image("", built)) + 16
+
+
+def _install_rom(board: Board, files: Files, built: dict[str, bytes], done: Installed) -> None:
+    if _differing(files, _ROM_HOME, built):
+        with tempfile.TemporaryDirectory() as folder:
+            image = Path(folder, "kilosketch.romfs")
+            image.write_bytes(_rom_image(done.architecture, built))
+            board.deploy(image)
+        done.copied = list(built)
 
 
 def ensure(board: Board) -> None:
@@ -114,9 +191,9 @@ def ensure(board: Board) -> None:
         return
     board.reset()
     files = Files(board)
-    folder = f"{board.info.lib}/kilosketch"
+    folder = _home(board, files)
     if ledger := _ledger(files, folder):
-        same = not _differing(files, folder, _built(ledger[0]))
+        same = ledger[0] in ARCHITECTURES and not _differing(files, folder, _built(ledger[0]))
     else:
         try:
             same = board.value(_WHERE)[0] == kilosketch.__version__
@@ -127,3 +204,18 @@ def ensure(board: Board) -> None:
     if not same:
         raise BoardError("the board has another build of kilosketch: run `kilosketch flash`")
     board.reset()
+
+
+def check_release(board: Board) -> None:
+    """Raise unless the board imports this release, however it got there."""
+    try:
+        release = board.value(_WHERE)[0]
+    except ScriptError as error:
+        raise BoardError(
+            f"the board cannot import kilosketch ({error.cause}): run `kilosketch flash`"
+        ) from None
+    if release != kilosketch.__version__:
+        raise BoardError(
+            f"the board has kilosketch {release} and this computer has {kilosketch.__version__}:"
+            " run `kilosketch flash`"
+        )

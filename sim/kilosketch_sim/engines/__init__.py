@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .base import Engine
 
-ENGINES = ("jit", "cpython", "micropython")
+ENGINES = ("jit", "cpython", "micropython", "board")
 DEFAULT_HEAP = 512 * 1024
 
 
-def open_engine(name: str, model: Any, heap: int = DEFAULT_HEAP) -> "Engine":
-    """Start an engine on a model. `heap` limits MicroPython's heap."""
+def open_engine(
+    name: str, model: Any, heap: int = DEFAULT_HEAP, port: str | None = None
+) -> "Engine":
+    """Start an engine on a model. `heap` limits the unix port's heap, and `port` is a board's."""
     if name == "jit":
         from .jit import JitEngine
 
@@ -23,4 +25,8 @@ def open_engine(name: str, model: Any, heap: int = DEFAULT_HEAP) -> "Engine":
         from .unix import UnixEngine
 
         return UnixEngine(model, heap)
+    if name == "board":
+        from .board import BoardEngine
+
+        return BoardEngine(model, port)
     raise ValueError(f"no engine {name!r}: choose from {', '.join(ENGINES)}")

@@ -51,6 +51,10 @@ class Engine(ABC):
         """Bytes of heap in use, on an engine that has a MicroPython heap."""
         return None
 
+    def model_heap(self) -> int | None:
+        """The model's own share of `heap`. On a 64-bit unix port, headers are twice a board's."""
+        return None
+
     def predictions(self, verdicts: Verdicts) -> NDArray[np.int32]:
         """The class predicted for each row."""
         return (verdicts > 0).astype(np.int32) if self.classes == 2 else verdicts & 0xFF

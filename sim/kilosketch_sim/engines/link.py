@@ -19,13 +19,17 @@ class LinkEngine(Engine):
         super().__init__(model)
         self._source = source
         self._sink = sink
-        saved = io.BytesIO()
-        model.save(saved)
         try:
-            self._ask(b"M", after=saved.getvalue())
+            self._send(model)
         except BaseException:
             self.close()
             raise
+
+    def _send(self, model: Any) -> int:
+        """Replace the model at the far end. Returns how much the heap in use grew by reading it."""
+        saved = io.BytesIO()
+        model.save(saved)
+        return int.from_bytes(self._ask(b"M", after=saved.getvalue())[1], "little", signed=True)
 
     def _failure(self, said: str) -> EngineError:
         return EngineError(f"MicroPython stopped: {said}")
@@ -60,3 +64,7 @@ class LinkEngine(Engine):
 
     def heap(self) -> int:
         return int.from_bytes(self._ask(b"H")[1], "little")
+
+    def model_heap(self) -> int:
+        # Read again once its code is loaded, a model adds to the heap nothing but itself.
+        return self._send(self.model())

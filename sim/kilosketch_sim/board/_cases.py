@@ -1,0 +1,99 @@
+"""The self-test's cases. Each runs alone, after `Trial`, on the board and on CPython.
+
+They note only integers, since a board's floats have single precision. Between them they must
+call every viper kernel, which a test checks.
+"""
+
+from typing import Any
+
+import kilosketch
+
+
+class Trial:
+    """A repeatable stream of input, and a digest of the answers."""
+
+    def __init__(self) -> None:
+        self.state = 1
+        self.digest = 0
+
+    def draw(self, below: int) -> int:
+        self.state = (self.state & 0x7FFF) * 28458 + (self.state >> 15)
+        return (self.state >> 3) % below
+
+    def skewed(self) -> int:
+        """An id from the whole range, where a few are frequent."""
+        return (self.draw(1 << self.draw(10)) * 1299709 + 5) & 0x3FFFFFF
+
+    def note(self, *numbers: int) -> None:
+        for number in numbers:
+            self.digest = (self.digest * 31 + int(number)) % 33554393
+
+    def write(self, data: "Any") -> None:
+        pass
+
+    def seal(self, sketch: "Any") -> None:
+        """Note every bit of a sketch's state."""
+        self.note(__import__("kilosketch._store", None, None, ("write",)).write(sketch, self))
+
+    def fill(self, x: "Any", features: int, size: int = 4096) -> int:
+        """Make `x` an example, and return a score that its label can follow."""
+        x.clear()
+        score = 0
+        for _ in range(features):
+            feature, value = self.skewed(), self.draw(2 * size) - size
+            x.add(feature, value)
+            score += (feature % 5 - 2) * value
+        return score
+
+    def teach(self, model: "Any", count: int = 120, classes: int = 2, features: int = 8) -> None:
+        """Learn from examples that start small and grow, so that stored weights must rescale."""
+        x = kilosketch.Example(features)
+        for at in range(count):
+            score = self.fill(x, features, 512 if 3 * at < 2 * count else 30000)
+            label = score > 0 if classes == 2 else (score >> 9) % classes
+            self.note(model.learn(x, label, 1024 << at % 4), model.probability(x, label))
+        self.note(*sorted(feature for feature, _ in model.top(4, 1)))
+        self.seal(model)
+
+
+def arithmetic(trial: Trial) -> None:
+    from kilosketch._crc import crc32
+    from kilosketch._fixed import exp2, gain, log2, softplus, times
+
+    for _ in range(200):
+        value, log = trial.draw(2 << trial.draw(26)), trial.draw(60 << 16) - (30 << 16)
+        trial.note(log2(value), exp2(log), softplus(log), gain(log))
+        trial.note(times(value, log), times(-value, log))
+    trial.note(crc32(bytes(range(256))))
+
+
+def features(trial: Trial) -> None:
+    recipe = kilosketch.Features(scale=["lux"], text=["note"], ngrams=3, cross=True, squash=True)
+    model = kilosketch.AWMSketch(1024, features=recipe)
+    words = ("Door", "OPEN,", "Été", "Дверь", "ΠΌΡΤΑ", "—", "42", "door")
+    for _ in range(30):
+        note = " ".join(words[trial.draw(8)] for _ in range(3))
+        row = {"lux": trial.draw(4096) / 8, "note": note, "room": "Hall", 7: trial.draw(999) - 99}
+        x = model.encode(row, None, True)
+        trial.note(len(x), model.learn(x, trial.draw(2)))
+    trial.seal(model)
+
+
+def awm(trial: Trial) -> None:
+    trial.teach(kilosketch.AWMSketch(1024, forget=64), 240)
+    trial.teach(kilosketch.AWMSketch(1024, 2, rate=0.5, l2=1 / 512, loss="hinge"))
+    trial.teach(kilosketch.AWMSketch(2048, classes=3), 60, 3)
+
+
+def countsketch(trial: Trial) -> None:
+    counts, other = kilosketch.CountSketch(1024, rows=5), kilosketch.CountSketch(1024, rows=5)
+    for _ in range(300):
+        counts.update(trial.skewed(), trial.draw(100) - 20)
+        other.update(trial.skewed())
+        trial.note(counts.query(trial.skewed()))
+    counts.subtract(other)
+    trial.note(counts.inner(other), counts.total)
+    trial.seal(counts)
+
+
+CASES = (arithmetic, features, awm, countsketch)
