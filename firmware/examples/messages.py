@@ -1,0 +1,34 @@
+"""A spam filter that learns as you correct it. Type at it with `mpremote repl`.
+
+    > spam: WIN a free prize, call now
+    learned (1 so far)
+    > ham: see you at lunch
+    learned (2 so far)
+    > claim your free prize
+    spam (71% sure)
+
+For messages from a modem or a radio, put its `readline` in the place of `input`.
+"""
+
+from kilosketch import AWMSketch, Checkpoint
+
+SAVE_EVERY = 1  # right for a person typing; for a busy stream, see the notes on flash wear
+
+checkpoint = Checkpoint("messages")
+model = checkpoint.load(lambda: AWMSketch(4096))
+print("starting at example", model.examples)
+
+while True:
+    line = input("> ").strip()
+    label, _, text = line.partition(":")
+    if label in ("spam", "ham") and text:
+        model.learn_one(text, label == "spam")
+        if model.examples % SAVE_EVERY == 0:
+            try:
+                checkpoint.save(model)
+            except OSError as error:
+                print("not saved:", error)
+        print(f"learned ({model.examples} so far)")
+    elif line:
+        spam = model.predict_proba_one(line)[True]
+        print("spam" if spam > 0.5 else "ham", f"({100 * max(spam, 1 - spam):.0f}% sure)")
