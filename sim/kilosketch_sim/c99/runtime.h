@@ -1,0 +1,72 @@
+#include <stdint.h>
+
+/* Constant tables stay in flash, which an AVR reads with instructions of its own. */
+#ifdef __AVR__
+#include <avr/pgmspace.h>
+#define KS_FLASH PROGMEM
+#define ks_flash8(at) ((int32_t)pgm_read_byte(at))
+#define ks_flash16(at) ((int32_t)pgm_read_word(at))
+#define ks_flash32(at) ((int32_t)pgm_read_dword(at))
+#else
+#define KS_FLASH
+#define ks_flash8(at) ((int32_t)*(at))
+#define ks_flash16(at) ((int32_t)*(at))
+#define ks_flash32(at) ((int32_t)*(at))
+#endif
+
+#ifdef __GNUC__
+#define KS_INLINE static inline __attribute__((always_inline))
+#else
+#define KS_INLINE static inline
+#endif
+
+/* C leaves this to the compiler. One that does not copy the sign bit stops here. */
+typedef char ks_right_shift_must_round_down[(INT32_C(-3) >> 1) == -2 ? 1 : -1];
+
+/* Python's <<, >>, // and %: any sign, any count, and rounding toward minus infinity. */
+KS_INLINE int32_t ks_shl(int32_t value, int32_t count)
+{
+    return (int32_t)((uint32_t)value << (count & 31)); /* past 31, only 0 stays in range */
+}
+
+#ifdef __AVR__
+/* An AVR shifts one bit at a time, and its compiler writes out a loop for every shift. This one
+ * routine moves whole bytes first, overshooting by up to three bits and then backing up. It takes
+ * r25:r22 and a count in r21, and touches no other register but r0, so a call is cheap. */
+__attribute__((naked, noinline, unused)) static void ks_shr_by_bytes(void)
+{
+    __asm__ volatile(
+        "1: cpi r21, 5 \n brlt 2f \n"
+        "   mov r0, r22 \n mov r22, r23 \n mov r23, r24 \n mov r24, r25 \n"
+        "   lsl r25 \n sbc r25, r25 \n subi r21, 8 \n brpl 1b \n"
+        "3: lsl r0 \n rol r22 \n rol r23 \n rol r24 \n rol r25 \n inc r21 \n brne 3b \n ret \n"
+        "4: asr r25 \n ror r24 \n ror r23 \n ror r22 \n"
+        "2: dec r21 \n brpl 4b \n ret");
+}
+#endif
+
+KS_INLINE int32_t ks_shr(int32_t value, int32_t count)
+{
+    uint8_t bits = (uint8_t)(count < 31 ? count : 31);
+#ifdef __AVR__
+    if (!__builtin_constant_p(bits) || (bits > 1 && bits % 8 && !__builtin_constant_p(value))) {
+        register int32_t held __asm__("r22") = value;
+        register uint8_t left __asm__("r21") = bits;
+        __asm__("%~call %x2" : "+r"(held), "+r"(left) : "i"(ks_shr_by_bytes) : "cc");
+        return held;
+    }
+#endif
+    return value >> bits;
+}
+
+static inline int32_t ks_mod(int32_t value, int32_t by)
+{
+    int32_t rest = value % by;
+    return rest != 0 && (rest ^ by) < 0 ? rest + by : rest;
+}
+
+static inline int32_t ks_div(int32_t value, int32_t by)
+{
+    int32_t rest = value % by;
+    return value / by - (rest != 0 && (rest ^ by) < 0);
+}
