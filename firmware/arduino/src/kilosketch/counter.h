@@ -1,0 +1,53 @@
+// The verbs of a CountSketch. An item is a name or an id below 2^26.
+
+#pragma once
+
+#include "store.h"
+
+namespace kilosketch {
+namespace detail {
+
+template <class Design> class Counter : public Sketch<Design> {
+    using Sketch<Design>::s;
+
+public:
+    // Add `count`, which may be negative, and is less than 2^29 in size.
+    Status update(Id item, int32_t count = 1)
+    {
+        if (item.value < 0 || count > KS_MASK29 || count < -KS_MASK29) return OutOfRange;
+        ks_countsketch_update(s(), item.value, count);
+        return Ok;
+    }
+
+    // The estimated count of any item. 0 for an id that is out of range.
+    int32_t query(Id item) { return item.value < 0 ? 0 : ks_countsketch_query(s(), item.value); }
+
+    // Fill `best` with the tracked ids and counts, largest in size first. Returns how many.
+    template <size_t K> size_t top(Entry (&best)[K]) const
+    {
+        size_t length = 0;
+        for (int at = 0; at < ks_verbs_items(s()); at++) {
+            const Entry entry = {ks_verbs_item(s(), at), ks_verbs_item_count(s(), at)};
+            length = keep(best, length, K, entry, true);
+        }
+        return length;
+    }
+
+    // Make every count zero.
+    void clear() { ks_countsketch_reset(s()); }
+
+    int rows() const { return int(s()[KS_CS_ROWS]); }
+    int width() const { return int(s()[KS_CS_WIDTH]); }
+
+    // The exact sum of every update.
+    int64_t total() const
+    {
+        return s()[KS_CS_TOTAL] + int64_t(s()[KS_CS_TOTAL + 1] - KS_HALF) * KS_HALF;
+    }
+
+    // Whether a count has been held at its limit, and so some updates were lost.
+    bool saturated() const { return s()[KS_CS_SATURATED] != 0; }
+};
+
+}  // namespace detail
+}  // namespace kilosketch

@@ -1,0 +1,69 @@
+// One row of input: as features in a buffer, or as named fields for a model to encode.
+
+#pragma once
+
+#include "basics.h"
+
+namespace kilosketch {
+
+namespace detail {
+template <class Design> class Learner;
+}
+
+// Room for `Capacity` features, at 8 bytes each.
+template <uint16_t Capacity> class Example {
+    static_assert(Capacity > 0, "an Example needs room for a feature");
+
+public:
+    Example()
+    {
+        x_[KS_X_CAPACITY] = Capacity;
+        clear();
+    }
+
+    void clear() { ks_example_clear(x_); }
+
+    // Add a feature: a name or an id below 2^26, and a value between -8 * ONE and 8 * ONE.
+    Status add(detail::Id feature, int32_t value = ONE)
+    {
+        return Status(ks_verbs_add(x_, feature.value, value));
+    }
+
+    uint16_t size() const { return x_[KS_X_COUNT]; }
+
+private:
+    template <class Design> friend class detail::Learner;
+    uint16_t x_[KS_X_FIRST + 4 * uint32_t(Capacity)];
+};
+
+// One item of a row: {"lux", 412}, {"volts", 3.3} or {"room", "hall"}. A string is not copied.
+// A number is rounded to single precision, by integer instructions if it is an integer.
+class Field {
+public:
+    template <class T, class = detail::Integer<T>> Field(detail::Id name, T number) : id_(name.value)
+    {
+        static_assert(sizeof(T) <= 4, "give a number of over 32 bits as a float");
+        const bool negative = number != 0 && !(number > 0);
+        split(negative ? 0 - uint32_t(number) : uint32_t(number), negative);
+    }
+    Field(detail::Id name, float number);
+    Field(detail::Id name, double number) : Field(name, float(number)) {}
+    Field(detail::Name name, const char *text);
+
+private:
+    template <class Design> friend class detail::Learner;
+    void split(uint32_t size, bool negative);
+    static Status add_number(const Field &field, uint16_t *x, int32_t *s, bool learn);
+    static Status add_string(const Field &field, uint16_t *x, int32_t *s, bool learn);
+
+    // Chosen by the constructor, so that a sketch links only the kind that it uses.
+    Status (*add_)(const Field &, uint16_t *, int32_t *, bool) = add_number;
+    int32_t id_;
+    int32_t number_;  // a 24-bit mantissa, or the hash state after "name="
+    union {
+        int16_t power_;
+        const char *text_;
+    };
+};
+
+}  // namespace kilosketch

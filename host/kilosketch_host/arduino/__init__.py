@@ -1,0 +1,69 @@
+"""Write the Arduino library: the C++ in firmware/arduino, and C made from the Python kernels."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import kilosketch
+
+from .designs import Designs
+from .methods import CLASSES, shared_kernels
+
+_OURS = b"name=Kilosketch\n"
+_PROPERTIES = "library.properties"
+
+
+def _face() -> Path:
+    bundled = Path(__file__).parents[1] / "bundled" / "arduino"
+    return bundled if bundled.is_dir() else Path(kilosketch.__file__).parents[1] / "arduino"
+
+
+def library(model: Any = None) -> dict[str, bytes]:
+    """The library's files by path. With `model`, `kilosketch::Model` starts as a copy of it."""
+    if model is not None and type(model).__name__ not in CLASSES:
+        raise ValueError(
+            f"the Arduino library has no {type(model).__name__}: it has {', '.join(CLASSES)}"
+        )
+    program = shared_kernels()
+    designs = Designs(program)
+    designs.add_fresh()
+    if model is not None:
+        designs.add_model(model)
+    face = _face()
+    files = {
+        path.relative_to(face).as_posix(): path.read_bytes()
+        for path in sorted(face.rglob("*"))
+        if path.is_file()
+    }
+    properties = files[_PROPERTIES].replace(b"\r\n", b"\n")
+    files[_PROPERTIES] = properties + f"version={kilosketch.__version__}\n".encode()
+    made = {
+        "kernels.h": program.header(),
+        "kernels.c": program.source("kernels.h"),
+        "designs.h": designs.header(),
+        "designs.c": designs.source(),
+    }
+    return files | {f"src/kilosketch/{name}": text.encode() for name, text in made.items()}
+
+
+def export(folder: Path, model: Any = None) -> list[Path]:
+    """Write the library into a new or empty folder, or over an earlier export."""
+    if folder.exists() and any(folder.iterdir()):
+        properties = folder / _PROPERTIES
+        if not (properties.is_file() and properties.read_bytes().startswith(_OURS)):
+            raise ValueError(
+                f"{folder} holds other files: name a new folder, such as {folder / 'Kilosketch'}"
+            )
+    written = []
+    files = library(model)
+    for name in sorted(files, key=_PROPERTIES.__ne__):  # first, to mark the folder as ours
+        target = folder / name
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(target.name + ".tmp")
+        try:
+            draft.write_bytes(files[name])
+            os.replace(draft, target)
+        finally:
+            draft.unlink(missing_ok=True)
+        written.append(target)
+    return written

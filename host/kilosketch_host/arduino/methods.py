@@ -1,0 +1,64 @@
+"""Which kernels each C++ class calls."""
+
+from typing import Any
+
+import kilosketch
+from kilosketch import _countsketch, _crc, _example, _row, _step, _text
+from kilosketch_sim.c99 import Program
+
+from . import verbs
+
+_POINTS = {"entries": verbs.points_entries, "named": verbs.points_named}
+LEARNERS: dict[str, dict[str, Any]] = {
+    "AWMSketch": {
+        "entries": verbs.awm_entries,
+        "named": verbs.awm_named,
+        "stored": verbs.awm_stored,
+    },
+    "WMSketch": {**_POINTS, "stored": verbs.median_stored},
+    "JLSketch": {**_POINTS, "stored": verbs.mean_stored},
+    "IncoherentSketch": {**_POINTS, "stored": verbs.mean_stored},
+}
+CLASSES = (*LEARNERS, "CountSketch")
+
+_SHARED = (
+    _example.clear, _text.absorb, _text.name_id, _row.add_number, _row.sort, _row.cross,
+    _crc.advance, _countsketch.update, _countsketch.query, _countsketch.reset,
+    verbs.add, verbs.add_text, verbs.add_string, verbs.real,
+    verbs.items, verbs.item, verbs.item_count,
+)  # fmt: skip
+_CONSTANTS = {
+    kilosketch: "ONE",
+    _row: "_X_COUNT _X_CAPACITY _X_FIRST _FULL _OUT_OF_RANGE _ID_MASK",
+    _step: "_COUNT _HALF _MASK29",
+    _text: "START",
+    _countsketch: "_CS_ROWS _CS_WIDTH _CS_TOTAL _CS_SATURATED",
+    verbs: "_NOT_A_NUMBER _X_SECOND",
+}
+
+
+def shared_kernels() -> Program:
+    """A program with the kernels and constants that the C++ files use by name."""
+    program = Program()
+    for module, names in _CONSTANTS.items():
+        for name in names.split():
+            program.constant(name, getattr(module, name))
+    for kernel in _SHARED:
+        program.export(kernel)
+    return program
+
+
+def learner_kernels(program: Program, name: str, many: bool) -> dict[str, str]:
+    """Add a learner for two classes or for `many`. Returns the C name for each of its verbs."""
+    score, update = getattr(kilosketch, name)._KERNELS
+    learn, predict, probability = (
+        (verbs.learn_many, verbs.predict_many, verbs.probability_many)
+        if many
+        else (verbs.learn_two, verbs.predict_two, verbs.probability_two)
+    )
+    return {
+        "learn": program.export(learn, score=score, update=update),
+        "predict": program.export(predict, score=score),
+        "probability": program.export(probability, score=score),
+        **{verb: program.export(kernel) for verb, kernel in LEARNERS[name].items()},
+    }
