@@ -25,6 +25,8 @@ class micropython:
     def viper(kernel: _Kernel) -> _Kernel:
         return kernel
 
+    native = viper
+
 
 def const(value: int) -> int:
     return value

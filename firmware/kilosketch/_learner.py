@@ -1,7 +1,7 @@
 """The verbs that every learner shares."""
 
 from ._fixed import exp2, log2, softplus, times
-from ._platform import TYPE_CHECKING, const
+from ._platform import TYPE_CHECKING, const, micropython
 from ._sketch import Sketch, exponent, split, within
 from ._step import learn, margin
 from .example import Example
@@ -27,6 +27,7 @@ _RATE = const(14)
 _HINGE = const(1)
 _SCHEDULE = const(2)
 
+_ONE = const(4096)
 _OCTAVE = const(65536)
 _LOG_ZERO = const(0x1000000)
 _LOG_LOG2E = const(34653)
@@ -44,6 +45,17 @@ def _setting(name: str, value: float) -> int:
     if mantissa <= 0 or not -64 < exponent() < -12:
         raise ValueError(name + " must be from 1e-12 to 1000")
     return _LOG_ZERO + log2(mantissa) + (exponent() << 16)
+
+
+def _log(weight: int) -> int:
+    within("weight", weight, 1, 1024 * _ONE)
+    return log2(weight) - 12 * _OCTAVE
+
+
+def _example(x: Example) -> Example:
+    if not isinstance(x, Example):
+        raise TypeError("x must be an Example")
+    return x
 
 
 def _rows() -> "Any":
@@ -92,12 +104,12 @@ class Learner(Sketch):
         s[_FLAGS] = flags
         s[_MODELS] = models
         s[_FIRST_RATE] = first
-        s[_RATE] = first
+        s[_RATE] = first or _LOG_ZERO
         s[_L2] = decay
         s[_FORGET] = forget
         s[_BIASES] = fields
         s[_RECIPE] = recipe
-        s[_SCALE] = _LOG_ZERO - 40 * _OCTAVE  # the first step raises it to fit
+        s[_SCALE] = (first or _LOG_ZERO) - 20 * _OCTAVE  # the first step raises it to fit
         s[_NOISE] = (seed & 0x7FFF) * 9973 + (seed >> 15) * 4099 + 0x345678
         for model in range(models):
             s[fields + 2 * model] = _HALF
@@ -141,36 +153,34 @@ class Learner(Sketch):
             return y
         raise ValueError("label must be True or False, or a class number: " + repr(y))
 
+    @micropython.native
     def _judge(self, x: Example, label: int) -> int:
         """The margin, or with more than two classes what `_softmax.judge` says."""
-        if not isinstance(x, Example):
-            raise TypeError("x must be an Example")
         s = self._s
-        score = self._KERNELS[0]
         if s[_MODELS] > 1:
-            return int(_softmax.judge(score, x._x, self._h, self._b, s, label))
-        return margin(s, 0, score(x._x, self._h, self._b, s, 0))
+            return _softmax.judge(self._KERNELS[0], x._x, self._h, self._b, s, label)
+        return margin(s, 0, self._KERNELS[0](x._x, self._h, self._b, s, 0))
+
+    @micropython.native
+    def learn(self, x: Example, y: int, weight: int = _ONE, _verdict: bool = False) -> int:
+        """Learn one example. Returns what `predict` would have said just before."""
+        s = self._s
+        two = s[_MODELS] == 1
+        y = (1 if y else -1) if two and y in (True, False) else self._label(y)
+        weight = 0 if weight == _ONE else _log(weight)
+        words = (x if x.__class__ is Example else _example(x))._x
+        score, update = self._KERNELS
+        y = (learn if two else _softmax.learn)(score, update, words, self._h, self._b, s, y, weight)
+        return y if _verdict else y > 0 if two else y & 0xFF
 
     def _learn(self, x: Example, y: int, weight: int) -> int:
         """Learn, and return what `_judge` would have said before."""
-        if not isinstance(x, Example):
-            raise TypeError("x must be an Example")
-        within("weight", weight, 1, 0x400000)
-        step = _softmax.learn if self._s[_MODELS] > 1 else learn
-        score, update = self._KERNELS
-        weight = log2(weight) - 12 * _OCTAVE
-        return step(score, update, x._x, self._h, self._b, self._s, self._label(y), weight)
-
-    def _decide(self, verdict: int) -> int:
-        return verdict & 0xFF if self._s[_MODELS] > 1 else verdict > 0
-
-    def learn(self, x: Example, y: int, weight: int = 4096) -> int:
-        """Learn one example. Returns what `predict` would have said just before."""
-        return self._decide(self._learn(x, y, weight))
+        return self.learn(x, y, weight, True)
 
     def predict(self, x: Example) -> int:
         """True or False, or the likeliest class number."""
-        return self._decide(self._judge(x, -1))
+        y = self._judge(x if x.__class__ is Example else _example(x), -1)
+        return y > 0 if self._s[_MODELS] == 1 else y & 0xFF
 
     def probability(self, x: Example, label: int = True) -> int:
         """The probability of a label, from 0 to ONE."""
@@ -179,7 +189,7 @@ class Learner(Sketch):
     def _surprise(self, x: Example, label: int) -> int:
         """Minus the log of a label's probability."""
         label = self._label(label)
-        verdict = self._judge(x, label)
+        verdict = self._judge(_example(x), label)
         if self._s[_MODELS] > 1:
             return verdict >> 8 << 4
         return softplus(times(-label * verdict, _LOG_LOG2E))

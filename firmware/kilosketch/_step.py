@@ -65,67 +65,69 @@ _BIAS_RATE = const(0)  # the same for the bias
 _LONGEST_STEP = const(262144)  # log of the most that one example may move its own margin
 _WARM_UP = const(64)  # examples over which SCALE follows the size of the input
 _WARM_SCALE = const(-655360)  # log of SCALE for examples of length 1
-_ENERGY_WINDOW = const(10)  # log2 of the examples that ENERGY averages
+_ENERGY_WINDOW = const(1024)  # examples that ENERGY averages
+_EASY = const(98304)  # a margin, in bits, past which only some examples are learned
 
 
 @micropython.viper
 def margin(s: ptr32, model: int, score: int) -> int:
     """The real w·x + bias, where 65,536 is 1.0."""
     bias = (s[s[_BIASES] + (model << 1)] - _HALF) >> 4
-    return int(times(score, s[_SCALE] - _LOG_ZERO + 10 * _OCTAVE)) + bias
+    return int(times(score, s[_SCALE] - (_LOG_ZERO - 10 * _OCTAVE))) + bias
 
 
 @micropython.viper
 def slope(s: ptr32, agreement: int) -> int:
-    """The log of the loss's slope, -l'(y * margin)."""
+    """The log of the loss's slope, -l'(y * margin), or `_NOTHING`."""
     if s[_FLAGS] & _HINGE:
         if agreement >= _OCTAVE:
             return _NOTHING
-        if agreement <= 0:
-            return 0
-        return int(log2(_OCTAVE - agreement)) - 16 * _OCTAVE
-    return 0 - int(softplus(times(agreement, _LOG_LOG2E)))
+        return int(log2(_OCTAVE - agreement)) - 16 * _OCTAVE if agreement > 0 else 0
+    if (agreement + 0x200000) >> 22:
+        return _NOTHING if agreement > 0 else 0
+    agreement += agreement * 453 >> 10  # times log2(e)
+    # Most examples are easy. Taking 1 in 2^k of them at 2^k times the step leaves the
+    # expected step as it is, and saves half the work.
+    k = (agreement - _EASY) >> 16
+    if k < 0 or s[_FLAGS] & _SCHEDULE or s[_NOISE] == 0:
+        k = 0
+    elif k > 20 or s[_NOISE] >> 3 & (1 << k) - 1:
+        return _NOTHING
+    return (k << 16) - int(softplus(agreement))
 
 
 @micropython.viper
 def count(s: ptr32, x: ptr16, weight: int) -> int:
-    """Count an example, draw its noise and track its size. Returns the log of its energy."""
+    """Count an example, draw its noise and track its size. Returns its energy."""
     seen = s[_COUNT] + 1
     s[_COUNT] = seen & _MASK29
-    if seen > _MASK29 and s[_COUNT + 1] < _MASK29:
-        s[_COUNT + 1] += 1
+    s[_COUNT + 1] = (s[_COUNT + 1] + (seen >> 29)) & _MASK29
 
     noise = s[_NOISE]
-    noise ^= (noise & 0xFFFF) << 13
-    noise ^= noise >> 9
-    noise ^= (noise & 0x7FFFFF) << 6
-    s[_NOISE] = noise
+    noise = (noise & 0xFFFF) << 13 ^ noise
+    noise = noise >> 9 ^ noise
+    s[_NOISE] = (noise & 0x7FFFFF) << 6 ^ noise
 
-    energy = int(log2(x[_X_ENERGY] + (x[_X_ENERGY + 1] << 15)))
-    window = _ENERGY_WINDOW
-    if seen < 1 << _ENERGY_WINDOW and s[_COUNT + 1] == 0:
-        window = int(log2(seen)) >> 16
-    change = int(exp2(energy + weight)) - s[_ENERGY]
-    s[_ENERGY] += (change + ((noise ^ _HALF >> 1) >> (29 - window))) >> window
-    if seen <= _WARM_UP and s[_COUNT + 1] | s[_FLAGS] & _SCHEDULE == 0:
-        s[_SCALE] = _LOG_ZERO + _WARM_SCALE + 8 * _OCTAVE - (int(log2(s[_ENERGY])) >> 1)
-    return energy - 16 * _OCTAVE
+    energy = (x[_X_ENERGY + 1] << 15) + x[_X_ENERGY]
+    if seen > _ENERGY_WINDOW or s[_COUNT + 1]:
+        seen = _ENERGY_WINDOW
+    weighted = int(times(energy, weight)) if weight else energy
+    s[_ENERGY] += (weighted - s[_ENERGY] + (seen >> 1)) // seen
+    return energy
 
 
 @micropython.viper
 def decay(s: ptr32) -> int:
     """w <- w / (1 + rate * lambda). On the schedule the rate falls by the same factor."""
-    fall = 0
+    carry = s[_CARRY]
     forget = s[_FORGET]
     if s[_L2]:
-        shrink = s[_RATE] + s[_L2] - 2 * _LOG_ZERO
-        if shrink > -3 * _OCTAVE:
-            shrink = -3 * _OCTAVE
-        shrink -= int(exp2(shrink + 15 * _OCTAVE + _LOG_LOG2E))
-        fall = int(exp2(shrink + 28 * _OCTAVE + _LOG_LOG2E))
-    carry = s[_CARRY] + fall
-    if forget == 0 or (s[_COUNT] < forget and s[_COUNT + 1] == 0):
-        s[_RATE] -= carry >> 12
+        shrink = s[_RATE] + s[_L2] - (2 * _LOG_ZERO - 15 * _OCTAVE - _LOG_LOG2E)
+        if shrink > 13 * _OCTAVE:
+            shrink = 13 * _OCTAVE
+        carry += int(exp2(shrink + 13 * _OCTAVE - int(exp2(shrink))))
+        if forget == 0 or (s[_COUNT] < forget and s[_COUNT + 1] == 0):
+            s[_RATE] -= carry >> 12
     if forget:
         carry += _MOST // forget
     s[_CARRY] = carry & 0xFFF
@@ -138,24 +140,27 @@ def decay(s: ptr32) -> int:
 def pace(s: ptr32, model: int, sign: int, gradient: int, energy: int) -> int:
     """Set the rate and step the bias. Returns the gradient's log, cut if it would overshoot."""
     at = s[_BIASES] + (model << 1)
-    if s[_FLAGS] & _SCHEDULE:
-        rate = s[_RATE] - _LOG_ZERO
-    else:
-        squares = s[at + 1] + int(exp2((gradient << 1) + 10 * _OCTAVE))
+    rate = s[_RATE] - _LOG_ZERO
+    if s[_FLAGS] & _SCHEDULE == 0:
+        squares = int(exp2(gradient + gradient + 10 * _OCTAVE)) + s[at + 1]
         if s[_FORGET]:
             squares -= squares // s[_FORGET]
         if squares > _HALF:
             squares = _HALF
         s[at + 1] = squares
-        rate = _BASE_RATE + 16 * _OCTAVE - int(log2(s[_ENERGY]))
-        rate -= (int(log2(s[_SPREAD] + squares)) - int(log2(s[_SPREAD]))) >> 1
+        usual = int(log2(s[_ENERGY]))
+        if s[_COUNT] <= _WARM_UP and s[_COUNT + 1] == 0:
+            s[_SCALE] = _LOG_ZERO + _WARM_SCALE + 8 * _OCTAVE - (usual >> 1)
+        rate = int(log2(squares // ((s[_SPREAD] >> 4) + 1) + 16))
+        rate = _BASE_RATE + 18 * _OCTAVE - usual - (rate >> 1)
         s[_RATE] = rate + _LOG_ZERO
-        if gradient + rate + energy > _LONGEST_STEP:
-            gradient = _LONGEST_STEP - rate - energy
-        rate = _BIAS_RATE + 5 * _OCTAVE - (int(log2(1024 + squares)) >> 1)
-    bias = s[at] - _HALF + sign * int(exp2(gradient + rate + 20 * _OCTAVE))
-    if bias > -_MOST and bias < _MOST:
-        s[at] = bias + _HALF
+        most = _LONGEST_STEP + 16 * _OCTAVE - rate - int(log2(energy))
+        if gradient > most:
+            gradient = most
+        rate = _BIAS_RATE + 5 * _OCTAVE - (int(log2(squares + 1024)) >> 1)
+    bias = int(exp2(gradient + rate + 20 * _OCTAVE)) * sign + s[at]
+    if (bias - _MOST) >> 29 == 0:
+        s[at] = bias
     return gradient
 
 
@@ -163,16 +168,16 @@ def pace(s: ptr32, model: int, sign: int, gradient: int, energy: int) -> int:
 def crowded(s: ptr32, x: ptr16, step: int) -> int:
     """1 if the caller must halve its stored weights before this step; SCALE is then doubled.
 
-    `step` is the log of rate * gradient, plus `_LOG_ZERO`.
-    Afterwards no weight and no step is far past 2^14, so nothing is clipped. When a stored 1
-    stands for 256 the halving stops, and weights saturate.
+    `step` is the log of rate * gradient, plus `_LOG_ZERO`. Afterwards no weight and no step is
+    far past 2^14, so nothing is clipped. When a stored 1 stands for 256 the halving stops, and
+    weights saturate.
     """
-    length = (int(log2(x[_X_ENERGY] + (x[_X_ENERGY + 1] << 15))) >> 1) - 8 * _OCTAVE
     full = s[_CROWDED]
     s[_CROWDED] = 0
-    if s[_SCALE] >= _LOG_ZERO + 8 * _OCTAVE:
-        return 0
-    if full or step + length - s[_SCALE] > 14 * _OCTAVE:
+    room = (s[_SCALE] - step + 22 * _OCTAVE) >> 15  # log2 of the most energy that fits
+    if room < 29:
+        full |= ((x[_X_ENERGY + 1] << 15) + x[_X_ENERGY]) >> room if room > 0 else 1
+    if full and s[_SCALE] < _LOG_ZERO + 8 * _OCTAVE:
         s[_SCALE] += _OCTAVE
         return 1
     return 0
@@ -188,13 +193,15 @@ def halve(h: ptr16, at: int, end: int) -> int:
     return 0
 
 
+@micropython.native
 def learn(
     score: "Score", update: "Update", x: ptr16, h: ptr16, b: ptr8, s: ptr32, sign: int, weight: int
 ) -> int:
     """One step on a label of +1 or -1. `weight` is a log. Returns the margin before the step."""
     before = margin(s, 0, score(x, h, b, s, 0))
     energy = count(s, x, weight)
-    decay(s)
+    if s[_L2] | s[_FORGET]:
+        decay(s)
     gradient = slope(s, sign * before)
     if gradient > _NOTHING:
         update(x, h, b, s, 0, sign, pace(s, 0, sign, gradient + weight, energy))

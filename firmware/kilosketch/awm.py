@@ -27,9 +27,8 @@ _X_SLOT = const(3)
 _ZERO = const(32768)
 _CELL_ZERO = const(128)
 
-_SPREAD_PER_CELL = const(32)
-_FIRST_TAIL = const(3)
-_SCHEDULE_BITS = const(5)
+_SPREAD_PER_CELL = const(32)  # the tail slows when its cells average squared gradients of 1/32
+_FIRST_TAIL = const(4)  # a cell's 1 is 1/64 for examples of length 1
 
 
 class AWMSketch(Learner):
@@ -68,8 +67,9 @@ class AWMSketch(Learner):
         self, budget: int, seed: int, state: int, models: int, flags: int, shape: None
     ) -> None:
         planes = 1 if flags & _SCHEDULE else 2
-        # A slot has 16 bits, which is too few for 32 cells a bucket in the largest budgets.
-        bits = 4 if budget > 50000 else _SCHEDULE_BITS if flags & _SCHEDULE else 5
+        # The schedule is for recovering weights, which wants more entries. And in the largest
+        # budgets a 16-bit slot cannot name 32 cells a bucket.
+        bits = 4 if budget > 50000 or flags & _SCHEDULE else 5
         octets = 4 * planes + 1 + (1 << bits)
         each = (budget // (16 + octets)) // models
         while each >= 4 and heap_bytes(state, 8 * each * models, octets * each * models) > budget:
@@ -85,7 +85,7 @@ class AWMSketch(Learner):
         s[_FLOORS] = planes * entries
         s[_CELLS] = planes * entries + buckets
         s[_CELL_BITS] = bits
-        s[_KEY] = ((seed & 0x7FFF) * 27108 + (seed >> 15) * 4099) & 0x7FFFFFF
+        s[_KEY] = ((seed & 0x7FFF) * 27109 + (seed >> 15)) & 0xFFFF
         s[_TAIL] = 0 if flags & _SCHEDULE else _FIRST_TAIL
         s[_SPREAD] = (each << bits) * _SPREAD_PER_CELL
         for at in range(entries, 2 * entries):

@@ -1,7 +1,7 @@
 """One row of input, in a buffer that is filled again and again."""
 
 from ._example import clear, push
-from ._platform import const, zeros
+from ._platform import const, micropython, zeros
 
 _X_COUNT = const(0)
 _X_CAPACITY = const(1)
@@ -31,15 +31,15 @@ class Example:
         """Drop every feature."""
         clear(self._x)
 
+    @micropython.native
     def add(self, feature: int, value: int = 4096) -> None:
         """Add a feature: an id below 2^26, and a value between -8 * ONE and 8 * ONE."""
         x = self._x
-        if not (isinstance(feature, int) and isinstance(value, int)):
-            raise TypeError("id and value must be integers (1.0 is ONE)")
-        if feature >> 26:
-            raise ValueError("id must be 0 to 2**26 - 1")
-        if not -32768 < value < 32768:
-            raise ValueError("value must be within 8 * ONE of 0")
+        try:
+            if feature >> 26 or (value + 32767 | value + 32768) >> 16:
+                raise ValueError("id must be 0 to 2**26 - 1, and value within 8 * ONE of 0")
+        except TypeError:
+            raise TypeError("id and value must be integers (1.0 is ONE)")  # noqa: B904
         if x[_X_COUNT] == x[_X_CAPACITY]:
             raise ValueError("the Example is full")
         push(x, feature, value)

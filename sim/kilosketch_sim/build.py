@@ -51,8 +51,8 @@ def architecture_for(mpy: int) -> str:
 def compile_source(text: str, name: str, arch: str, target: Path) -> None:
     """Compile one module. Tracebacks on the board will call it `name`."""
     text = re.sub(r"(?m)^if TYPE_CHECKING:$", "if False:", text)  # which the compiler drops
-    if arch == "bytecode":  # there, the decorator is a syntax error
-        text = re.sub(r"(?m)^ *@micropython\.viper$", "", text)
+    if arch == "bytecode":  # there, either decorator is a syntax error
+        text = re.sub(r"(?m)^ *@micropython\.(viper|native)$", "", text)
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "module.py")
         source.write_text(text, encoding="utf-8")
