@@ -65,7 +65,8 @@ class Features:
     `scale` names the numbers to standardize online, and `text` the strings to split into words:
     20 bytes a name. Any other string is a category. Any other number is used as it is and must
     be within ±8, unless `squash` takes its log. `ngrams` adds runs of up to 3 words, and `cross`
-    the product of every pair of features.
+    the product of every pair of features. Words are named `name=word`, unless their text is the
+    only name given: then they are bare, as they are when the whole row is a text.
 
     >>> from kilosketch import AWMSketch, Features
     >>> model = AWMSketch(2048, features=Features(scale=["lux"]))
@@ -128,7 +129,7 @@ def _add(x: "array[int]", s: "array[int]", name: "Any", value: "Any", learn: int
         if at and s[at + _READINGS] != _TEXT:
             raise TypeError(f"{name} is scaled, so it must be a number")
         if at:
-            return _add_text(x, s, value, _prefix(name))
+            return _add_text(x, s, value, _prefix(name) if s[s[_RECIPE]] >> 5 else START)
         if value:
             if x[_X_COUNT] == x[_X_CAPACITY]:
                 return _FULL

@@ -1,0 +1,63 @@
+"""Describe a saved model: its method, size, settings, classes and columns."""
+
+import argparse
+import os
+from typing import Any
+
+from ..methods import settings
+from ..modelfile import ModelFile, is_learner, load_model, state_crc
+from ..output import listed, print_json, table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _learner(saved: ModelFile) -> dict[str, Any]:
+    reading = saved.reading()
+    return {
+        **settings(saved.model),
+        "examples": saved.model.examples,
+        "classes": reading.labels.shown(),
+        "class_weights": reading.class_weights,
+        "format": reading.format or None,
+        "ngrams": reading.ngrams,
+        "cross": reading.cross,
+        "squash": reading.squash,
+        "scaled_columns": len(reading.scale),
+        "text_columns": len(reading.text),
+        "columns": reading.columns,
+    }
+
+
+def _shown(name: str, value: Any) -> str:
+    if name == "state_crc":
+        return f"{value:08x}"
+    if name == "rate" and value is None:
+        return "adaptive"
+    if isinstance(value, list):
+        return listed((f"{one:.4g}" if isinstance(one, float) else one for one in value), 30)
+    if isinstance(value, bool):
+        return "yes"
+    return f"{value:,}" if isinstance(value, int) and name != "seed" else str(value)
+
+
+def run(args: argparse.Namespace) -> None:
+    saved = load_model(args.model)
+    model = saved.model
+    facts = {"kind": type(model).__name__, "budget": model._s[0], "bytes": model.nbytes}
+    facts |= {"file_bytes": os.path.getsize(args.model), "state_crc": state_crc(model)}
+    facts |= _learner(saved) if is_learner(model) else {"seed": model._s[1]}
+    if args.json:
+        print_json(facts)
+        return
+    columns = facts.pop("columns", {})
+    rows = [
+        (name.replace("_", " ").replace("crc", "CRC"), _shown(name, value))
+        for name, value in facts.items()
+        if value or name in ("rate", "seed", "examples")
+    ]
+    print(table([], rows))
+    if columns:
+        print("\n" + table(["column", "read as"], columns.items()))

@@ -1,0 +1,54 @@
+"""List a saved model's heaviest features."""
+
+import argparse
+
+from ..dataset import add_table_arguments, natural, open_dataset
+from ..modelfile import ModelFile, load_learner, notes_of
+from ..output import listed, print_json, quoted, say
+from ..ranking import top_features, top_table
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL")
+    parser.add_argument(
+        "-k", "--top", type=natural, default=20, metavar="K", help="for each class (default: 20)"
+    )
+    parser.add_argument("--class", dest="only", metavar="LABEL", help="weights toward this class")
+    parser.add_argument(
+        "--names", metavar="DATA", help="find names in these rows, for a model from a board"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_table_arguments(parser)
+
+
+def _find_names(args: argparse.Namespace, saved: ModelFile, wanted: set[int]) -> None:
+    from ..names import Names
+
+    dataset = open_dataset(args, reading=saved.reading(), use="predict", data=args.names)
+    names = Names(dataset.reading, saved.names)
+    for _ in dataset.batches():
+        names.found |= names.look_up(saved.model, dataset.current, wanted - names.found.keys())
+        if wanted <= names.found.keys():
+            break
+    saved.notes |= notes_of(names=names.found)
+
+
+def run(args: argparse.Namespace) -> None:
+    saved = load_learner(args.model)
+    labels = saved.reading().labels
+    only = None
+    if args.only is not None:
+        shown = labels.shown()
+        only = shown.index(args.only) if args.only in shown else labels.number(args.only)
+        if only is None or only < 0:
+            raise ValueError(f"--class: {quoted(args.only)} is not one of {listed(shown, 30)}")
+    top = top_features(saved, args.top, only)
+    if args.names:
+        _find_names(args, saved, {one["id"] for one in top})
+        top = [one | {"name": saved.name(one["id"])} for one in top]
+    if args.json:
+        print_json({"top": top})
+        return
+    print(top_table(top, labels.shown(), 1 if only is None else only))
+    if top and not saved.notes:
+        say("This model has ids and no names. Add --names DATA to find them in rows like its own.")

@@ -1,0 +1,122 @@
+"""Learn from labelled rows within a budget, and show the features that matter.
+
+Each row is predicted and then learned, in one pass, so the error is always on unseen rows.
+"""
+
+import argparse
+from typing import TYPE_CHECKING, Any
+
+from ..dataset import add_input_arguments, natural, open_dataset
+from ..methods import add_method_arguments, budget_of, check_resumable, make_model, settings
+from ..modelfile import ModelFile, load_learner, notes_of, save_model, state_crc
+from ..output import Progress, check_output, listed, print_json, safe, say, table
+from ..ranking import top_by_class, top_features, top_table
+from ..running import add_engine_arguments, engine_name, heap_limit, start_engine, verdicts
+
+if TYPE_CHECKING:
+    from ..readers.stream import Dataset
+
+_ONE_BY_ONE = 16  # with more columns than this, those read alike share a line
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="MODEL", help="save the model here")
+    parser.add_argument("--resume", metavar="MODEL", help="go on from a saved model")
+    parser.add_argument(
+        "--top", type=natural, default=10, metavar="K", help="features to show (default: 10)"
+    )
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_method_arguments(parser)
+    add_input_arguments(parser)
+    add_engine_arguments(parser)
+
+
+def _explain(dataset: "Dataset") -> None:
+    """Say how the file is read."""
+    say(f"Reading {dataset.source.name} as {dataset.reader.describe()}")
+    columns = [(safe(name, 60), how) for name, how in dataset.reader.columns()]
+    if len(columns) > _ONE_BY_ONE:
+        alike: dict[str, list[str]] = {}
+        for name, how in columns:
+            alike.setdefault(how, []).append(name)
+        columns = [(f"{how}:", listed(names, 10)) for how, names in alike.items()]
+    for line in table([], columns).splitlines():
+        say(f"  {line}")
+    names = dataset.labels.shown()
+    if "" in dataset.labels.names and not dataset.labels.rest:
+        say(f"Classes so far: {listed(filter(None, dataset.labels.names))}")
+    elif len(names) == 2:
+        say(f"Classes: {safe(names[0], 40)} and {safe(names[1], 40)} (the positive)")
+    else:
+        say(f"{len(names)} classes: {listed(names, 8)}")
+
+
+def _learn(
+    args: argparse.Namespace, dataset: "Dataset", start: ModelFile | None
+) -> tuple[ModelFile, dict[str, Any]]:
+    from ..names import Names
+    from ..scores import Scores
+
+    start = start or ModelFile(make_model(args, dataset.features, dataset.classes))
+    _explain(dataset)
+    names = Names(dataset.reading, start.names)
+    with start_engine(args, start.model) as engine, Progress() as progress:
+        scores = Scores(engine, report=not args.json)
+        for batch in dataset.batches():
+            for part, said in verdicts(args, dataset, engine, batch, learn=True):
+                scores.add(part.labels, said)
+                progress.show(scores.status())
+            if names.needed:
+                names.update(engine.model(), dataset.current)
+        model = engine.model()
+        result = scores.result(dataset.labels.shown())
+        if (heap := engine.heap()) is not None:
+            result |= {"heap": heap, "model_heap": engine.model_heap()}
+    return ModelFile(model, start.notes | notes_of(dataset.reading, names.found)), result
+
+
+def _show(result: dict[str, Any], labels: list[str]) -> None:
+    from ..scores import summary
+
+    rows = summary(result, "online error")
+    used = f"{result['bytes']:,} bytes of a budget of {result['budget']:,}"
+    rows.append(("model", f"{result['method']}, {used}, state CRC {result['state_crc']:08x}"))
+    if "heap" in result:
+        limit = f" of {result['heap_limit']:,}" if "heap_limit" in result else ""
+        rows.append(("heap", f"{result['heap']:,}{limit} bytes in use, with the code and one row"))
+    say()
+    print(table([], rows))
+    if top := result["top"]:
+        print("\n" + (top_table(top, labels) if len(labels) == 2 else top_by_class(top)))
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..readers.base import Surprise
+
+    check_output(args.output, args.data)
+    engine, budget = engine_name(args), budget_of(args)
+    start = load_learner(args.resume) if args.resume else None
+    if start:
+        check_resumable(args, start.model)
+    dataset = open_dataset(args, budget, start.reading() if start else None, hasty=True)
+    try:
+        saved, result = _learn(args, dataset, start)
+    except Surprise:
+        if not dataset.restudy():
+            raise
+        say("The later rows are unlike the first, so it starts again, knowing the whole file.")
+        saved, result = _learn(args, dataset, start)
+    if args.output:
+        save_model(args.output, saved.model, saved.notes)
+    made = settings(saved.model)
+    result |= {"method": made["method"], "budget": made["budget"], "bytes": saved.model.nbytes}
+    result |= {"state_crc": state_crc(saved.model), "engine": engine}
+    if engine == "micropython":
+        result["heap_limit"] = heap_limit(args)
+    result["top"] = top_features(saved, args.top)
+    if args.json:
+        print_json(result | {"format": dataset.reader.format, "columns": dataset.reading.columns})
+        return
+    _show(result, dataset.labels.shown())
+    if args.output:
+        print(f"\nSaved {safe(args.output)}")

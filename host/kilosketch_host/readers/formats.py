@@ -1,0 +1,97 @@
+"""Tell a source's format from its first lines, and from its name where they leave doubt."""
+
+import argparse
+import re
+
+from .base import Reader
+from .cells import fold, is_number
+from .jsonl import JsonReader
+from .lines import TextReader
+from .reading import Reading
+from .source import Source
+from .sparse import SparseReader
+from .table import LABEL_NAMES, quotes_pair_up
+from .tabular import TableReader
+
+_READERS: dict[str, type[Reader]] = {
+    "libsvm": SparseReader,
+    "vw": SparseReader,
+    "text": TextReader,
+    "table": TableReader,
+    "jsonl": JsonReader,
+}
+_SUFFIXES = {".svm": "libsvm", ".libsvm": "libsvm", ".svmlight": "libsvm", ".vw": "vw"}
+_SUFFIXES |= {".jsonl": "jsonl", ".ndjson": "jsonl", ".json": "jsonl", ".psv": "table"}
+_SPARSE = ("libsvm", "vw")
+_PAIR = r"(?:qid|\d+):[^\s:,;]+(?:\s+|$)"
+_LIBSVM = re.compile(rf"\s*(?:[^\s:]+\s+)?(?:(?:{_PAIR}){{2}}|{_PAIR}(?:#|$))", re.IGNORECASE)
+_VW = re.compile(r"\s*(?:[^\s|,;]+ +(?:[\d.eE+-]+ +)?(?:'[^\s|]* *|[^\s|]+)?|'[^\s|]* *)?\|")
+_TABLE_FLAGS = ("label", "weight", "delimiter", "header", "number", "category", "text", "hour")
+
+
+def _most(lines: list[str], pattern: re.Pattern[str]) -> bool:
+    return 2 * sum(bool(pattern.match(line)) for line in lines) >= max(1, len(lines))
+
+
+def _is_barred_table(lines: list[str]) -> bool:
+    """`a | b | c`, where the same bars in Vowpal Wabbit's format would open namespaces."""
+    counts = {(line.count("|"), line.count("| ")) for line in lines}
+    return len(counts) == 1 and min(counts.pop()) > 1
+
+
+def _is_text(lines: list[str]) -> bool:
+    """`label<TAB>text` with no header, where the text is plain and may hold more tabs."""
+    rows = [line.rstrip().split("\t") for line in lines if "\t" in line]
+    if 2 * len(rows) < len(lines) or fold(rows[0][0].strip('"')) in LABEL_NAMES:
+        return False
+    if any('\t"' in line and line.count('"') % 2 for line in lines) and quotes_pair_up(lines):
+        return False  # quoted line breaks
+    wide = [len(row) for row in rows if len(row) > 2]
+    if 2 * len(wide) > len(rows) and 2 * max(map(wide.count, set(wide))) > len(rows):
+        return False
+    firsts, lasts = ([fold(row[at]) for row in rows] for at in (0, -1))
+    if 2 * sum(map(is_number, lasts)) > len(rows) or len(set(firsts)) > len(set(lasts)):
+        return False
+    numbered = all(map(is_number, firsts[1:]))
+    alone = len(rows) > 3 and (numbered or 8 * len(set(firsts)) <= len(rows))
+    named = " " not in lasts[0] and firsts[0] not in firsts[1:] and not is_number(firsts[0])
+    return not (alone and named) and sum(map(len, firsts)) < sum(map(len, lasts)) + 8 * len(rows)
+
+
+def _detect(source: Source, args: argparse.Namespace, known: str, labelled: bool) -> str:
+    lines = [line[:5000] for line in source.head().lines()[:2000] if line.strip()]
+    if not lines:
+        raise source.error(None, "it has no rows")
+    lines = [line for line in lines if not line.lstrip().startswith("#")][:300] or lines
+    for suffix in source.suffixes[-2:]:
+        if suffix in _SUFFIXES:
+            return _SUFFIXES[suffix]
+    if known == "text" and not labelled and ".csv" not in source.suffixes and not args.delimiter:
+        return "jsonl" if lines[0].startswith('{"') else "text"
+    if re.match(r'\s*(?:\[\s*)?\{\s*(?:["\'}]|$)|\s*\[\s*$', lines[0]):
+        return "jsonl"
+    if not args.delimiter:
+        if _most([line for line in lines if len(line.split()) > 1 or ":" in line], _LIBSVM):
+            return "libsvm"
+        if _most(lines, _VW) and not _is_barred_table(lines):
+            return "vw"
+    if known == "table" or any(getattr(args, flag) for flag in _TABLE_FLAGS):
+        return "table"
+    return "text" if _is_text(lines) else "table"
+
+
+def reader_for(
+    source: Source, args: argparse.Namespace, reading: Reading, labelled: bool
+) -> Reader:
+    """The reader for a source. A model's `reading` must be for data of the same sort."""
+    found = args.format or _detect(source, args, reading.format, labelled)
+    if found in ("csv", "tsv"):
+        args.delimiter = args.delimiter or ("\t" if found == "tsv" else None)
+        found = "table"
+    wordless = found == "text" and reading.format != "text" and len(reading.text) != 1
+    if reading.format and ((found in _SPARSE) != (reading.format in _SPARSE) or wordless):
+        raise source.error(
+            None, f"its format is {found}, and the model was trained on {reading.format}"
+        )
+    reading.format = reading.format or found
+    return _READERS[found](source, args, reading, found)

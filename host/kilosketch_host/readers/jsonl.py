@@ -1,0 +1,100 @@
+"""Labelled rows from JSON Lines: one object a line."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import cached_property, partial
+from typing import Any
+
+from ..output import listed
+from .base import grouped
+from .cells import Numbers, fold, is_number
+from .columns import FEATURES
+from .named import NamedReader
+from .packing import Cells, Group
+from .shuffle import shuffled
+from .table import MOST_COLUMNS
+
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def _flatten(value: Any, name: str, cells: dict[str, str]) -> None:
+    """`{"a": {"b": 1}}` is `a.b`, `{"a": [5]}` is `a.1`, and `{"a": ["x"]}` is `a=x`."""
+    if isinstance(value, str):
+        cells[name] = value
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            _flatten(inner, f"{name}.{key}" if name else key, cells)
+    elif isinstance(value, list):
+        for at, inner in enumerate(value, 1):
+            if isinstance(inner, str) and not is_number(inner):
+                cells[f"{name}={inner.strip().lower()}"] = "1"
+            else:
+                _flatten(inner, f"{name}.{at}", cells)
+    else:
+        cells[name] = "" if value is None else str(value).lower()
+
+
+class JsonReader(NamedReader):
+    """A key that the reading does not list is a number as it is, or a category."""
+
+    _known: dict[str, str] | None = None  # the model's spelling of each key
+
+    @cached_property
+    def numbers(self) -> Numbers:  # type: ignore[override]
+        return Numbers(".", self.args.missing or ())
+
+    def describe(self) -> str:
+        return "JSON Lines"
+
+    def align(self, labelled: bool) -> None:
+        kinds = self.reading.columns
+        self._known = {fold(name): name for name in kinds}
+        self._profile_head()
+        if not any(kinds.get(name) in FEATURES for name in self._profiles):
+            used = listed(name for name, kind in kinds.items() if kind in FEATURES)
+            self.source.warn(f"its first rows have none of the model's keys: {used}")
+
+    def _cells(self, line: int, text: str) -> dict[str, str]:
+        cells: dict[str, str] = {}
+        try:
+            row = _DECODER.decode(text.removesuffix(","))
+            if isinstance(row, dict):
+                _flatten(row, "", cells)
+        except json.JSONDecodeError as error:
+            cause = f"it is not one JSON object ({error.msg.lower()}, column {error.colno})"
+            if text.startswith("[") or text == "{":
+                cause += ": put one object on each line, as `jq -c '.[]'` does"
+            raise self.source.error(line, cause) from None
+        except RecursionError:
+            raise self.source.error(line, "it is nested too deeply") from None
+        if not isinstance(row, dict):
+            cause = "it is not a JSON object: put one on each line, as `jq -c '.[]'` does"
+            raise self.source.error(line, cause)
+        if len(cells) > MOST_COLUMNS:
+            cause = f"it has {len(cells):,} values, and the limit is {MOST_COLUMNS:,}"
+            raise self.source.error(line, cause)
+        if "\\u" in text:  # an escape can be half a character, which UTF-8 cannot hold
+            whole = partial(_SURROGATE.sub, "\ufffd")
+            cells = {whole(name): whole(cell) for name, cell in cells.items()}
+        if known := self._known:
+            kinds = self.reading.columns
+            cells = {n if n in kinds else known.get(fold(n), n): cell for n, cell in cells.items()}
+        return cells
+
+    def groups(self, head: bool = False, shuffle: int | None = None) -> Iterator[Group]:
+        block = self.source.head() if head else None
+        lines = zip(block.numbers, block.lines(), strict=True) if block else self.source.lines()
+        rows: Iterator[tuple[int, str]] = ((n, text.strip()) for n, text in lines)
+        rows = (row for row in rows if row[1] not in ("", "[", "]"))
+        if shuffle is not None:
+            rows = shuffled(rows, shuffle, len)
+        for group in grouped(rows, len, None if head else self.source):
+            columns: dict[str, tuple[list[int], list[str]]] = {}
+            for row, (line, text) in enumerate(group):
+                for name, cell in self._cells(line, text).items():
+                    column = columns.get(name) or columns.setdefault(name, ([], []))
+                    column[0].append(row)
+                    column[1].append(cell)
+            yield Group([line for line, _ in group], {n: Cells(*c) for n, c in columns.items()})

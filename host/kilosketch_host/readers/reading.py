@@ -1,0 +1,67 @@
+"""How data is read for a model: decided once, kept in the model's notes, and used ever after."""
+
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+from kilosketch import Features
+
+from .labels import Labels
+
+_MODELS = 3
+_RECIPE = 8
+_CROSS = 4
+_SQUASH = 8
+_COLUMN_WORDS = 5
+_TEXT = 0x10000
+
+COLUMN_BYTES = 4 * _COLUMN_WORDS
+
+
+@dataclass
+class Reading:
+    format: str = ""
+    """Empty for a model that came with no notes."""
+    labels: Labels = field(default_factory=Labels)
+    label: str | None = None
+    weight: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)
+    """Each column's name, in the file's order, and its kind: see `columns.KINDS`."""
+    class_weights: list[float] = field(default_factory=list)
+    # The rest is the model's own recipe, and is not repeated in its notes.
+    scale: list[int] = field(default_factory=list)
+    text: list[int] = field(default_factory=list)
+    ngrams: int = 1
+    cross: bool = False
+    squash: bool = False
+
+    def features(self) -> Any:
+        return Features(
+            scale=self.scale,
+            text=self.text,
+            ngrams=self.ngrams,
+            cross=self.cross,
+            squash=self.squash,
+        )
+
+    def notes(self) -> dict[str, Any]:
+        kept = ("format", "labels", "label", "weight", "columns", "class_weights")
+        return {name: value for name, value in asdict(self).items() if name in kept}
+
+    @classmethod
+    def of(cls, model: Any, notes: dict[str, Any] | None = None) -> "Reading":
+        """From a learner's recipe, and from its notes on reading if it has any."""
+        known = {known.name for known in fields(cls)}
+        reading = cls(**{name: value for name, value in (notes or {}).items() if name in known})
+        s = model._s
+        if notes:
+            reading.labels = Labels(list(notes["labels"]["names"]), notes["labels"]["rest"])
+        elif s[_MODELS] > 1:
+            reading.labels = Labels([""] * s[_MODELS])
+        flags = s[s[_RECIPE]]
+        reading.ngrams = (flags & 3) + 1
+        reading.cross = bool(flags & _CROSS)
+        reading.squash = bool(flags & _SQUASH)
+        for column in range(flags >> 4):
+            at = s[_RECIPE] + 1 + column * _COLUMN_WORDS
+            (reading.text if s[at + 1] == _TEXT else reading.scale).append(s[at])
+        return reading

@@ -1,0 +1,204 @@
+"""LIBSVM and Vowpal Wabbit rows: features with numbers, where an absent one is zero."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kilosketch import feature_id
+from kilosketch_sim.compiler import compiled
+
+from ..output import listed, quoted
+from . import _scan
+from .base import COLUMN_FLAGS, FAINT, LIMIT, Namer, Parsed, room, too_large, vanishing
+from .columns import split_names
+from .lines import LineReader, count_labels, labels_of, line_numbers
+from .source import Block
+
+_FEW = 2000  # more distinct features than this are never scaled, so they are not told apart
+_MOST_FEATURES = 65535
+_NUMBER_BYTES = 11
+_TOKEN = re.compile(rb"[^\s:|]*")
+
+
+class _Rows(NamedTuple):
+    """Row i has the features from `starts[i]` to `starts[i + 1]`, in order of id."""
+
+    starts: NDArray[np.int64]
+    ids: NDArray[np.int32]
+    values: NDArray[np.float32]
+    lines: NDArray[np.int64]
+    spellings: list[str]
+    labels: NDArray[np.int64]
+    weights: NDArray[np.float64] | None
+    namer: Namer
+
+
+def _id(name: str) -> int:
+    """The id of a feature as the file or a flag names it."""
+    return feature_id(int(name) if re.fullmatch(r"[0-9]{1,8}", name) else name)
+
+
+def _in_order(rows: Any, ids: Any, values: Any, count: int) -> tuple[Any, Any, Any]:
+    """Sort each of `count` rows by id, and add up the values of an id that repeats."""
+    keys, which = np.unique(rows << 26 | ids, return_inverse=True)
+    starts = np.searchsorted(keys >> 26, np.arange(count + 1))
+    return starts, (keys & 0x3FFFFFF).astype(np.int32), np.bincount(which, values, len(keys))
+
+
+def _row_of_each(starts: NDArray[np.int64]) -> NDArray[np.int64]:
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def _vw_namer(data: bytes, ids: NDArray[np.int32], places: NDArray[np.int32]) -> Namer:
+    def namer(wanted: set[int]) -> dict[int, str]:
+        hits = np.flatnonzero(np.isin(ids, list(wanted)))
+        names = {}
+        for at in hits[np.unique(ids[hits], return_index=True)[1]]:
+            parts = (_TOKEN.match(data, place) for place in places[at].tolist())
+            names[int(ids[at])] = "^".join(part[0].decode() for part in parts if part and part[0])
+        return names
+
+    return namer
+
+
+class SparseReader(LineReader):
+    """A row is what `learn_one({id: value, ...}, label)` takes, with every scaled id present."""
+
+    _largest: dict[int, float] | None = None  # of each feature, while they are few
+    _names: dict[int, str]
+    _peak = 0.0
+
+    @property
+    def _vw(self) -> bool:
+        return self.format == "vw"
+
+    def describe(self) -> str:
+        return "Vowpal Wabbit text" if self._vw else "LIBSVM"
+
+    def columns(self) -> list[tuple[str, str]]:
+        shown = []
+        if self.reading.scale:
+            names = listed(self.reading.columns or self.reading.scale, 8)
+            shown.append((names, "number, scaled online"))
+        if self.reading.squash:
+            how = "number, squashed to log2(1 + |x|) / 4"
+            shown.append(("the rest" if shown else "every feature", how))
+        return shown
+
+    def study(self, whole: bool) -> Counter[str]:
+        counts: Counter[str] = Counter()
+        self._largest, self._names, self._peak = {}, {}, 0.0
+        for rows in map(self._rows, self.sampled(whole)):
+            count_labels(counts, rows.spellings, rows.labels)
+            sizes = np.abs(rows.values)
+            self._peak = max(self._peak, float(sizes.max(initial=0)))
+            if self._largest is not None:
+                ids, which = np.unique(rows.ids, return_inverse=True)
+                if len(ids) > _FEW or len(self._largest) > _FEW:
+                    self._largest = None
+                    continue
+                largest = np.zeros(len(ids), np.float32)
+                np.maximum.at(largest, which, sizes)
+                self._names |= rows.namer(set(ids.tolist()) - self._names.keys())
+                for feature, size in zip(ids.tolist(), largest.tolist(), strict=True):
+                    self._largest[feature] = max(size, self._largest.get(feature, 0))
+        return counts
+
+    def plan(self, budget: int) -> None:
+        reading = self.reading
+        reading.columns = {}
+        self.check_flags(COLUMN_FLAGS)
+        names = {_id(name): name for name in split_names(self.args.scale)}
+        largest = self._largest or {}
+        if not (names or reading.squash) and (self._peak >= LIMIT or 0 < self._peak < FAINT):
+            wanted = [at for at, size in largest.items() if size not in (0, 1)]
+            if self._largest is not None and len(wanted) <= room(budget, 1 / 2):
+                names = {at: self._names[at] for at in sorted(wanted)}
+            else:
+                reading.squash = self._peak >= LIMIT
+        reading.scale = sorted(names)
+        reading.columns = dict.fromkeys(names.values(), "scale")
+
+    def parsed(self, shuffle: int | None) -> Iterator[Parsed]:
+        vanished = total = 0
+        for rows in map(self._rows, self.blocks(shuffle)):
+            if self.reading.scale or self.reading.squash:
+                data, bounds, lost = self._as_numbers(rows)
+            else:
+                bounds = np.zeros(len(rows.starts), np.int64)
+                data = np.empty(3 * len(rows.lines) + 6 * len(rows.ids), np.uint8)
+                pack = compiled(_scan.pack_values)
+                lost, wide = pack(rows.starts, rows.ids, rows.values, bounds, data)
+                self._check_range(rows, wide)
+            vanished += lost
+            total += len(rows.ids)
+            yield Parsed(data, bounds, *rows[3:])
+        self.report_vanished(vanished, total)
+
+    def _check_range(self, rows: _Rows, at: int) -> None:
+        if at >= 0:
+            feature = int(rows.ids[at])
+            raise self.surprise(
+                int(rows.lines[np.searchsorted(rows.starts, at, "right") - 1]),
+                f"feature {quoted(rows.namer({feature})[feature])} is {rows.values[at]:g}, too"
+                " large for a model that neither scales nor squashes: train with --scale or --squash",
+            )
+
+    def _as_numbers(self, rows: _Rows) -> tuple[NDArray[np.uint8], NDArray[np.int64], int]:
+        """Records for the recipe to scale or squash, and how many values will round to zero."""
+        starts, ids, values = rows[:3]
+        scaled = np.array(self.reading.scale, np.int32)
+        sizes = np.where(np.isin(ids, scaled), 0, np.abs(values))
+        wide = too_large(sizes, self.reading.squash)
+        self._check_range(rows, int(wide.argmax()) if wide.any() else -1)
+        if len(scaled):
+            count = len(rows.lines)
+            starts, ids, summed = _in_order(
+                np.concatenate([_row_of_each(starts), np.repeat(np.arange(count), len(scaled))]),
+                np.concatenate([ids, np.tile(scaled, count)]),
+                np.concatenate([values, np.zeros(count * len(scaled))]),
+                count,
+            )
+            values = summed.astype(np.float32)
+        lost = vanishing(sizes, self.reading.squash)
+        return _scan.number_records(ids, values), starts * _NUMBER_BYTES, lost
+
+    def _rows(self, block: Block) -> _Rows:
+        most = len(block.data) // (2 if self._vw else 4) + 1
+        starts = np.zeros(len(block.numbers) + 1, np.int64)
+        ids, values = np.empty(most, np.int32), np.empty(most, np.float64)
+        weights = None
+        if self._vw:
+            weights, places = np.empty(len(block.numbers)), np.empty((most, 2), np.int32)
+            marks = self.scan(_scan.scan_vw, block, starts, ids, values, weights, places)
+            weights = weights[: len(marks)]
+        else:
+            marks = self.scan(_scan.scan_libsvm, block, starts, ids, values)
+        starts = starts[: len(marks) + 1]
+        ids, values = ids[: starts[-1]], values[: starts[-1]]
+        namer: Namer = _indices
+        if self._vw:
+            namer = _vw_namer(block.data, ids.copy(), places[: len(ids)].copy())
+        falls = np.flatnonzero(ids[1:] <= ids[:-1]) + 1
+        if (starts[np.searchsorted(starts, falls)] != falls).any():
+            starts, ids, values = _in_order(_row_of_each(starts), ids, values, len(marks))
+            values = values.clip(-3.4e38, 3.4e38)
+        lines = line_numbers(block, marks)
+        if (long := np.diff(starts) > _MOST_FEATURES).any():
+            cause = f"it has more than the limit of {_MOST_FEATURES:,} features"
+            raise self.source.error(int(lines[long.argmax()]), cause)
+        spellings, labels = labels_of(block, marks)
+        for at, label in enumerate(spellings):
+            if "," in label or ":" in label:
+                cause = f"{quoted(label)} is not one label: a row belongs to one class"
+                raise self.source.error(int(lines[np.argmax(labels == at)]), cause)
+        singles = values.astype(np.float32)
+        return _Rows(starts, ids, singles, lines, spellings, labels, weights, namer)
+
+
+def _indices(wanted: set[int]) -> dict[int, str]:
+    return {feature: str(feature) for feature in wanted}
