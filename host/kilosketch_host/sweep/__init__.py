@@ -1,0 +1,1 @@
+"""Memory-budget sweeps: `plan` the runs, `measure` them, keep a `journal`, and `report`."""

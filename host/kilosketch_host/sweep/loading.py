@@ -1,0 +1,45 @@
+"""From a user's file to the rows in memory, read for each budget as `train` would read them."""
+
+import argparse
+from collections.abc import Iterator, Sequence
+
+from kilosketch_sim.batch import Batch
+from kilosketch_sim.matrix import Matrix, to_matrix
+
+from ..readers.source import Source
+from ..readers.stream import Dataset
+from .measure import Problem, Settings
+
+_USUAL_TOP = 128
+
+
+def _read(dataset: Dataset, most: int | None) -> tuple[list[Batch], Matrix]:
+    batches: list[Batch] = []
+
+    def kept() -> Iterator[Batch]:
+        left = most
+        for batch in dataset.batches():
+            batches.append(batch if left is None else batch.rows(0, left))
+            yield batches[-1]
+            if left is not None and not (left := left - len(batches[-1])):
+                return
+
+    with dataset.located():
+        return batches, to_matrix(kept(), dataset.features, dataset.classes)
+
+
+def load(source: Source, args: argparse.Namespace, budgets: Sequence[int]) -> dict[int, Problem]:
+    """A problem for each budget. They differ only where a small one cannot scale every column."""
+    problems: dict[int, Problem] = {}
+    reading = settings = None
+    for budget in sorted(budgets, reverse=True):
+        dataset = Dataset(source, args, budget, None, "train", hasty=False)
+        if dataset.reading != reading:
+            batches, matrix = _read(dataset, args.rows)
+            if not len(matrix.ids):
+                raise source.error(None, "no row has a feature to learn from")
+            top = args.top or max(1, min(_USUAL_TOP, len(matrix.ids) // 4))
+            settings = settings or Settings(top, args.loss, args.l2)
+            problem, reading = Problem(batches, dataset.features, matrix, settings), dataset.reading
+        problems[budget] = problem
+    return problems

@@ -1,0 +1,119 @@
+"""A summary as a CSV, as tables with the closing advice, and as JSON."""
+
+import csv
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import IO, Any
+
+from ..output import csv_text, table
+from ..sizes import show_size
+from .runs import BASELINES, FIRMWARE, charged_by, title
+from .summary import Curves, Point, Spread, Summary, least_error
+
+_ENOUGH_RECALL = 0.9
+
+
+def write_csv(stream: IO[str], summary: Summary, name: str, top: int) -> None:
+    """A row for each run. `name` is the data's, and `top` is K."""
+    writer = csv.writer(stream, lineterminator="\n")
+    settings = ["data", "method", "charged_by", "budget", "rate", "seed", "top"]
+    writer.writerow([*settings, "error_rate", "relative_error", "recall", "note"])
+    for run, score in summary.scores.items():
+        figures = score.error_rate, score.relative_error, score.recall
+        row: list[object] = [csv_text(name), run.method, charged_by(run.method), run.budget]
+        row += [run.rate or "adaptive", run.seed, top]
+        row += [None if figure is None else f"{figure:.6g}" for figure in figures]
+        writer.writerow([*row, csv_text(score.note)])
+
+
+def _grid(summary: Summary, curves: Curves, heading: str, cell: Callable[[Point], str]) -> str:
+    rows = [
+        [title(method) + " *" * (method in BASELINES)]
+        + [cell(curve[budget]) if budget in curve else "-" for budget in summary.budgets]
+        for method, curve in curves.items()
+    ]
+    return table([heading, *map(show_size, summary.budgets)], rows, "<" + ">" * len(rows[0]))
+
+
+def _percent(point: Point) -> str:
+    return f"{100 * point.error_rate.median:.1f}%"
+
+
+def _recall(point: Point) -> str:
+    return f"{point.recall.median:.2f}" if point.recall else "-"
+
+
+def tables(summary: Summary, top: int) -> str:
+    """Medians over the seeds, a method a row and a budget a column."""
+    common = f"at rate {summary.common_rate:g}"
+    notes = [
+        f"{title(name)}: {_percent(line)} at rate {line.rate:g}"
+        for name, line in summary.uncompressed.items()
+    ]
+    if any(method in BASELINES for method in summary.errors):
+        notes.append("* a baseline, charged by the paper's byte count and not by its whole heap")
+        if summary.adaptive:
+            notes[-1] += ". Its error is at its best rate"
+    parts = [
+        _grid(summary, summary.recovery, f"recall of the top {top} {common}", _recall),
+        _grid(summary, summary.errors, "online error", _percent),
+        "\n".join(notes),
+    ]
+    return "\n\n".join(parts)
+
+
+def _options(point: Point) -> str:
+    """How to ask `train` for this model."""
+    assert point.budget
+    size = point.budget if point.budget % 1024 else f"{point.budget // 1024}KB"
+    rate = f" --rate {point.rate:g}" if point.rate else ""
+    return f"--method {point.method} --budget {size}{rate}"
+
+
+def _verdict(summary: Summary, margin: float, line: Point) -> str:
+    points = f"{100 * margin:g} point{'s' * (margin != 0.01)}"
+    goal = f"within {points} of {title(line.method)} ({_percent(line)} error)"
+    if found := summary.smallest_within(margin, line):
+        assert found.budget
+        lead = f"The smallest budget {goal} is {show_size(found.budget)}"
+    else:
+        found = least_error(summary.firmware())
+        lead = f"No budget tried is {goal}. The closest"
+    return f"{lead}:\n  {_options(found)}  gives {_percent(found)}"
+
+
+def advice(summary: Summary, margin: float, top: int) -> str:
+    """Which budget is enough. Only the firmware's methods are advised: the rest run on no board."""
+    if not summary.firmware():
+        return f"No budget is advised: that takes one of {', '.join(FIRMWARE)} to have run."
+    lines = []
+    if (found := summary.smallest_recalling(_ENOUGH_RECALL)) and found.budget:
+        lines.append(
+            f"The smallest budget that recalls {_ENOUGH_RECALL:g} of the top {top}"
+            f" is {show_size(found.budget)}:\n  {_options(found)}  gives {_recall(found)}"
+        )
+    best, plain = summary.best_uncompressed(), summary.uncompressed["sgd"]
+    if summary.smallest_within(margin, plain) != summary.smallest_within(margin, best):
+        lines.append(_verdict(summary, margin, plain))
+    return "\n".join([*lines, _verdict(summary, margin, best)])
+
+
+def _described(point: Point | None) -> dict[str, Any] | None:
+    if point is None:
+        return None
+    return {"charged_by": charged_by(point.method)} | {
+        name: value._asdict() if isinstance(value, Spread) else value
+        for name, value in asdict(point).items()
+    }
+
+
+def as_json(summary: Summary, margin: float) -> dict[str, Any]:
+    best = summary.best_uncompressed()
+    return {
+        "runs": len(summary.scores),
+        "resumed": summary.resumed,
+        "common_rate": summary.common_rate,
+        "uncompressed": _described(best),
+        "recommended": _described(summary.smallest_within(margin, best)),
+        "points": [_described(point) for point in summary.points],
+    }
