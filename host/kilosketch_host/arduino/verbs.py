@@ -18,7 +18,7 @@ from kilosketch._softmax import judge as softmax_judge
 from kilosketch._softmax import learn as softmax_learn
 from kilosketch._step import _COUNT, _HALF, _LOG_ZERO, _SCALE, margin
 from kilosketch._step import learn as step_learn
-from kilosketch._text import _ID_MASK, absorb, add_words, name_id
+from kilosketch._text import _ID_MASK, START, absorb, add_words, name_id
 
 _NOT_A_NUMBER = -3
 
@@ -41,6 +41,8 @@ def add_string(x: ptr16, s: ptr32, data: ptr8, length: int, feature: int, prefix
     """A named string is a text if the recipe says so, and otherwise a category."""
     at = column(s, feature)
     if at:
+        if s[s[_RECIPE]] >> 5 == 0:  # the words of the only column are bare
+            prefix = START
         return add_text(x, s, data, length, prefix) if s[at + _READINGS] == _TEXT else _NOT_A_NUMBER
     return add(x, name_id(absorb(data, 0, length, prefix, 1)), ONE) if length else 0
 

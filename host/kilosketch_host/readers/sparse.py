@@ -145,7 +145,7 @@ class SparseReader(LineReader):
             raise self.surprise(
                 int(rows.lines[np.searchsorted(rows.starts, at, "right") - 1]),
                 f"feature {quoted(rows.namer({feature})[feature])} is {rows.values[at]:g}, too"
-                " large for a model that neither scales nor squashes: train with --scale or --squash",
+                " large to use as it is: train with --scale or --squash",
             )
 
     def _as_numbers(self, rows: _Rows) -> tuple[NDArray[np.uint8], NDArray[np.int64], int]:
