@@ -5,7 +5,7 @@
     > ham: see you at lunch
     learned (2 so far)
     > claim your free prize
-    spam (71% sure)
+    spam (69% sure)
 
 For messages from a modem or a radio, put its `readline` in the place of `input`.
 """

@@ -1,7 +1,7 @@
 """The self-test's cases. Each runs alone, after `Trial`, on the board and on CPython.
 
 They note only integers, since a board's floats have single precision. Between them they must
-call every viper kernel, which a test checks.
+call every viper and native function, which a test checks.
 """
 
 from typing import Any
@@ -85,6 +85,13 @@ def awm(trial: Trial) -> None:
     trial.teach(kilosketch.AWMSketch(2048, classes=3), 60, 3)
 
 
+def points(trial: Trial) -> None:
+    trial.teach(kilosketch.WMSketch(1024, depth=3, forget=64), 240)
+    trial.teach(kilosketch.JLSketch(1024, average=True, rate=0.5, l2=1 / 512))
+    trial.teach(kilosketch.IncoherentSketch(1024), 60)
+    trial.teach(kilosketch.DualSketch(2048, average=True), 60)
+
+
 def countsketch(trial: Trial) -> None:
     counts, other = kilosketch.CountSketch(1024, rows=5), kilosketch.CountSketch(1024, rows=5)
     for _ in range(300):
@@ -96,4 +103,4 @@ def countsketch(trial: Trial) -> None:
     trial.seal(counts)
 
 
-CASES = (arithmetic, features, awm, countsketch)
+CASES = (arithmetic, features, awm, points, countsketch)

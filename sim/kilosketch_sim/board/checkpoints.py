@@ -2,6 +2,7 @@
 
 import base64
 import io
+import json
 import re
 from typing import Any
 
@@ -85,18 +86,22 @@ def _shape(model: Any) -> bytes:
     return f"{model._KIND} {list(map(len, model._arrays()))} {list(model._s[:2])}\n".encode()
 
 
-def put_notes(files: Files, name: str, model: Any, notes: bytes) -> None:
+def put_notes(files: Files, name: str, model: Any, notes: dict[str, Any]) -> None:
     """Keep the host's notes (names of features and classes) beside a checkpoint, for `notes_of`."""
     if notes:
-        files.update(f"{name}.notes", _shape(model) + notes)
+        files.update(f"{name}.notes", _shape(model) + json.dumps(notes).encode())
     else:
         files.remove(f"{name}.notes")
 
 
-def notes_of(files: Files, name: str, model: Any) -> bytes:
+def notes_of(files: Files, name: str, model: Any) -> dict[str, Any]:
     """The notes that were flashed with this model, or nothing."""
     kept = files.read(f"{name}.notes") or b""
-    return kept.removeprefix(_shape(model)) if kept.startswith(_shape(model)) else b""
+    shape, _, text = kept.partition(b"\n")
+    try:
+        return dict(json.loads(text)) if shape + b"\n" == _shape(model) else {}
+    except (ValueError, TypeError):  # the model matters more than its names
+        return {}
 
 
 def put(board: Board, files: Files, name: str, model: Any) -> None:

@@ -10,7 +10,7 @@ from mpremote.romfs import VfsRomWriter
 
 import kilosketch
 
-from ..build import ARCHITECTURES, BuildError, architecture_for, cached_build
+from ..build import ARCHITECTURES, BuildError, architecture_for, cached_build, sources
 from .connection import Board, ScriptError
 from .files import PART, Files
 from .ports import BoardError
@@ -120,8 +120,9 @@ def _install_files(
 ) -> None:
     present = files.names(folder)
     own = {*_ledger(files, folder)[1:], *built}
-    sources = {name.removesuffix(".mpy") + ".py" for name in own}  # which would hide the .mpy
-    stale = (own - set(built)) | sources | {name + PART for name in (*own, _LEDGER)}
+    # As mip leaves them, sources would hide the .mpy files.
+    hiding = {Path(name).stem + ".py" for name in own} | {source.name for source in sources()}
+    stale = (own - set(built)) | hiding | {name + PART for name in (*own, _LEDGER)}
     copy = _differing(files, folder, built)
     for name in present:
         if name in stale and name.endswith(PART):

@@ -1,0 +1,37 @@
+# For freezing into firmware. `python -m kilosketch_sim.packaging` writes this file.
+# ruff: noqa: F821
+metadata(description="Learn from a stream in a few kilobytes", version="0.1.0")
+package(
+    "kilosketch",
+    base_path="firmware",
+    files=[
+        "__init__.py",
+        "_average.py",
+        "_awm.py",
+        "_columns.py",
+        "_countsketch.py",
+        "_crc.py",
+        "_example.py",
+        "_fixed.py",
+        "_learner.py",
+        "_link.py",
+        "_platform.py",
+        "_points.py",
+        "_records.py",
+        "_row.py",
+        "_sketch.py",
+        "_softmax.py",
+        "_step.py",
+        "_store.py",
+        "_text.py",
+        "awm.py",
+        "checkpoint.py",
+        "countsketch.py",
+        "dual.py",
+        "example.py",
+        "features.py",
+        "incoherent.py",
+        "jl.py",
+        "wm.py",
+    ],
+)

@@ -1,0 +1,40 @@
+"""Write `package.json` (for mip) and `manifest.py` (for freezing), which list every module.
+
+After adding or removing a firmware module, run `python -m kilosketch_sim.packaging` in a checkout.
+"""
+
+import json
+from pathlib import Path
+
+import kilosketch
+
+from .build import sources
+
+
+def listings() -> dict[str, str]:
+    """The text of each file, by its name."""
+    names = [source.name for source in sources()]
+    urls = ",\n".join(
+        "    " + json.dumps([f"kilosketch/{name}", f"firmware/kilosketch/{name}"]) for name in names
+    )
+    files = "".join(f'        "{name}",\n' for name in names)
+    version = kilosketch.__version__
+    return {
+        "package.json": f'{{\n  "version": "{version}",\n  "urls": [\n{urls}\n  ]\n}}\n',
+        "manifest.py": (
+            "# For freezing into firmware. `python -m kilosketch_sim.packaging` writes this file.\n"
+            "# ruff: noqa: F821\n"
+            f'metadata(description="Learn from a stream in a few kilobytes", version="{version}")\n'
+            'package(\n    "kilosketch",\n    base_path="firmware",\n'
+            f"    files=[\n{files}    ],\n)\n"
+        ),
+    }
+
+
+if __name__ == "__main__":
+    root = Path(kilosketch.__file__).parents[2]
+    if not (root / "pyproject.toml").exists():
+        raise SystemExit("this needs a checkout of kilosketch, not an installed copy")
+    for name, text in listings().items():
+        (root / name).write_text(text, encoding="utf-8")
+        print("wrote", root / name)

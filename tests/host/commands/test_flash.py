@@ -1,0 +1,203 @@
+import io
+
+import pytest
+
+import kilosketch
+from board_support import HOME, built
+from kilosketch import AWMSketch
+from kilosketch_host.examples import examples
+from kilosketch_sim import unixport
+from kilosketch_sim.board import Board, _cases, connection, library, selftest
+from kilosketch_sim.board.files import Files
+from kilosketch_sim.build import compile_source
+from support import saved
+
+LEARNER = """
+import time
+from kilosketch import AWMSketch, Checkpoint
+model = Checkpoint().load(lambda: AWMSketch(2048))
+print("at", model.examples, end=";")
+while model.examples < 5:
+    model.learn_one({1: 1}, True)
+print("idle")
+while True:
+    time.sleep(1)
+"""
+
+
+@pytest.fixture
+def model_file(tmp_path):
+    model = AWMSketch(2048, seed=9)
+    for at in range(40):
+        model.learn_one({at: 1}, at % 2)
+    model.save(tmp_path / "desk.ksk")
+    return tmp_path / "desk.ksk"
+
+
+def assert_whole(files, *others):
+    assert files.names(HOME) == sorted([*built(), "installed.txt", *others])
+    assert not library._differing(files, HOME, built())
+
+
+def test_it_installs_tests_and_measures_a_new_board(bench, whole_self_test, tmp_path):
+    bench.plug()
+    result = bench.json("flash")
+    assert result["arch"] == unixport.architecture()
+    assert result["copied"] == sorted(built())
+    assert result["passed"] == [case.__name__ for case in _cases.CASES]
+    assert 100_000 < result["free_heap"] < 192 * 1024
+    assert result["examples_per_second"] > 0
+
+    bench.mpremote("cp", f":{HOME}/__init__.mpy", tmp_path / "back.mpy")
+    assert (tmp_path / "back.mpy").read_bytes() == built()["__init__.mpy"]
+    said = bench.mpremote("exec", "import kilosketch; print(kilosketch.AWMSketch(2048).examples)")
+    assert said.split() == ["0"]
+
+
+def test_without_native_code_it_installs_bytecode_and_says_so(bench, monkeypatch):
+    monkeypatch.setattr(connection, "_INFO", connection._INFO.replace("'_mpy', 0)", "'_no', 774)"))
+    bench.plug_installed()
+    status, out, _ = bench.command("flash")
+    assert status == 0
+    assert "Installing bytecode, since no native build suits this board" in out
+    assert "Self-test passed" in out
+    with bench.files() as files:
+        assert not library._differing(files, HOME, built("bytecode"))
+
+
+@pytest.mark.parametrize("fat", [False, True])
+def test_running_it_again_repairs_an_install_whose_cable_was_pulled(bench, monkeypatch, fat):
+    """Once in the middle of a file, and once between a whole draft and its rename."""
+    start, countdown = Board.start, {}
+
+    def start_or_pull(board, script):
+        for marker in countdown:
+            countdown[marker] -= script.startswith(marker)
+            if countdown[marker] == 0:
+                bench.unplug()
+        start(board, script)
+
+    monkeypatch.setattr(Board, "start", start_or_pull)
+    for cut in ({"_f.write(": 9}, {"os.rename(": 4}):
+        bench.plug(fat=fat)
+        countdown = cut
+        assert "check the cable, and run the command again" in bench.refusal("flash")
+    countdown = {}
+    bench.plug()
+    assert 0 < len(bench.json("flash")["copied"]) < len(built())
+    with bench.files() as files:
+        assert_whole(files)
+
+
+def test_it_replaces_and_removes_its_own_files_and_no_others(bench):
+    theirs = {f"{HOME}/mine.py": b"1", f"{HOME}/mine.mpy": b"2", "/lib/x.py": b"3", "a.part": b"4"}
+    bench.plug_installed()
+    with bench.files() as files:
+        ledger = files.read(f"{HOME}/installed.txt") + b"retired.mpy\n"
+        ours = {"installed.txt": ledger, "retired.mpy": b"", "awm.py": b"", "__init__.mpy": b"M"}
+        for path, data in ({f"{HOME}/{name}": ours[name] for name in ours} | theirs).items():
+            files.write(path, data)
+    result = bench.json("flash")
+    assert (result["copied"], result["removed"]) == (["__init__.mpy"], ["awm.py", "retired.mpy"])
+    with bench.files() as files:
+        assert_whole(files, "mine.py", "mine.mpy")
+        assert {path: files.read(path) for path in theirs} == theirs
+
+
+def test_a_copy_that_hides_the_install_is_named_and_left(bench):
+    bench.plug_installed()
+    with bench.files() as files:
+        files.make_folder("/kilosketch")
+        files.write("/kilosketch/__init__.py", b"__version__ = '0'")
+    assert "another copy of kilosketch, at kilosketch, hides" in bench.refusal("flash")
+
+
+def test_a_main_py_of_the_users_is_replaced_only_by_force(bench):
+    bench.plug_installed()
+    bench.start("print('mine')")
+    assert "add --force" in bench.refusal("flash", "--example", "messages")
+    with bench.files() as files:
+        assert files.read("main.py") == b"print('mine')"
+    bench.json("flash", "--example", "messages", "--force")
+    bench.json("flash", "--example", "sensor")  # an example that nobody edited may go
+    with bench.files() as files:
+        assert files.read("main.py") == examples()["sensor"].read_bytes()
+
+
+def test_what_a_running_program_learned_is_replaced_only_by_force(bench, model_file):
+    bench.plug_installed()
+    bench.start(LEARNER)
+    assert "at 0;" in bench.watch("idle")
+    assert "`kilosketch pull`, then add --force" in bench.refusal("flash", "--model", model_file)
+    assert "at 5;" in bench.watch("idle")  # which it had never saved by itself
+
+    assert bench.json("flash", "--model", model_file, "--force")["checkpoint"] == "model"
+    assert "at 40;" in bench.watch("idle")
+    with bench.files() as files:
+        slots = [saved(kilosketch.load(io.BytesIO(files.read(f"model.{at}")))) for at in "ab"]
+        assert files.read("main.py") == LEARNER.encode()
+    assert model_file.read_bytes() in slots
+
+
+def test_a_model_that_is_only_in_ram_is_saved_before_the_reset(bench):
+    bench.plug_installed()
+    bench.run("import kilosketch\nm = kilosketch.AWMSketch(1024)\nm.learn_one({1: 1}, 1)")
+    assert "now the checkpoint 'rescued_m'" in bench.command("flash")[2]
+    script = "import kilosketch; print(kilosketch.Checkpoint('rescued_m').load().examples)"
+    assert bench.run(script).strip() == "1"
+
+
+def test_a_model_too_large_for_the_heap_is_refused_and_leaves_nothing(bench, tmp_path):
+    kilosketch.CountSketch(65536).save(tmp_path / "large.ksk")
+    bench.plug_installed(heap=64 * 1024)
+    assert "out of memory" in bench.refusal("flash", "--model", tmp_path / "large.ksk")
+    with bench.files() as files:
+        assert files.names("") == ["lib"]
+
+
+def test_too_little_flash_is_found_before_anything_is_written(bench):
+    bench.plug(flash=32 * 1024)
+    assert "flash is full: kilosketch needs" in bench.refusal("flash")
+    with bench.files() as files:
+        assert files.names("") == []
+
+
+def test_flash_that_fills_in_mid_copy_leaves_no_draft(bench, monkeypatch):
+    monkeypatch.setattr(Files, "space", lambda _: (4096, 1 << 30))
+    bench.plug(flash=48 * 1024)
+    assert "flash is full" in bench.refusal("flash")
+    with bench.files() as files:
+        assert set(files.names(HOME)) < {*built(), "installed.txt"}
+
+
+def test_a_kernel_that_computes_wrongly_fails_the_self_test(bench, tmp_path):
+    wrong = "log2 = exp2 = softplus = gain = times = lambda *_: 1"
+    compile_source(wrong, "_fixed.py", "bytecode", tmp_path / "wrong.mpy")
+    bench.plug_installed()
+    with bench.files() as files:
+        files.write(f"{HOME}/_fixed.mpy", (tmp_path / "wrong.mpy").read_bytes())
+    assert "self-test failed: arithmetic (wrong answer)" in bench.refusal("flash", "--check")
+
+
+def greedy(trial):
+    trial.note(len(bytearray(1 << 20)))
+
+
+def test_a_case_that_does_not_fit_is_reported_as_untested(bench, monkeypatch):
+    monkeypatch.setattr(selftest, "CASES", (greedy, _cases.arithmetic))
+    bench.plug_installed()
+    result = bench.json("flash", "--check")
+    assert (result["untested"], result["passed"]) == (["greedy"], ["arithmetic"])
+
+
+def test_check_on_an_empty_board_says_to_flash(bench):
+    bench.plug()
+    assert "cannot import kilosketch" in bench.refusal("flash", "--check")
+
+
+def test_bad_arguments_are_refused_before_a_board_is_sought(bench, model_file):
+    assert "takes no --model" in bench.refusal("flash", "--check", "--model", model_file)
+    assert "cannot name a checkpoint" in bench.refusal("flash", "--name", "it's")
+    assert "No such file" in bench.refusal("flash", "--model", model_file.with_name("absent"))
+    model_file.write_bytes(model_file.read_bytes()[:-9])
+    assert "cut short" in bench.refusal("flash", "--model", model_file)
