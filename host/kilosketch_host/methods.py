@@ -20,6 +20,7 @@ DEFAULT_BUDGET = 8192
 
 _COMMON = ("seed", "loss", "rate", "l2", "forget")
 _POINT_QUERY = ("depth", "average", "ids")
+_KERNEL = ("kernel", "gamma")
 _BUDGET, _SEED, _FLAGS, _MODELS, _FIRST_RATE, _L2, _FORGET = range(7)
 _ID_RANGE, _AVERAGE = 22, 23
 _HINGE = 1
@@ -44,6 +45,8 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
         "--average", action="store_true", default=None, help="query averaged weights (not awm)"
     )
     group.add_argument("--ids", type=natural, metavar="N", help="ids are below N (not awm)")
+    group.add_argument("--kernel", metavar="poly:P|gaussian", help="learn products of features")
+    group.add_argument("--gamma", type=float, metavar="G", help="the kernel's (default: fitted)")
 
 
 def _given(args: argparse.Namespace, names: tuple[str, ...]) -> dict[str, Any]:
@@ -61,9 +64,15 @@ def make_model(args: argparse.Namespace, features: Any = None, classes: int = 2)
     """A new learner, as the flags say."""
     method = args.method or "awm"
     shape = _given(args, _POINT_QUERY)
+    if args.kernel is not None and (args.method or shape):
+        raise ValueError(f"--kernel is a method of its own: leave out --{[*shape, 'method'][0]}")
+    if args.gamma is not None and args.kernel is None:
+        raise ValueError("--gamma is for --kernel")
     if shape and method == "awm":
         raise ValueError(f"--{next(iter(shape))} is for --method wm, jl, incoherent or dual")
     options = {"features": features, "classes": classes, **_given(args, _COMMON), **shape}
+    if args.kernel is not None:
+        return kilosketch.KernelSketch(budget_of(args), **options, **_given(args, _KERNEL))
     return getattr(kilosketch, METHODS[method])(budget_of(args), **options)
 
 
@@ -87,13 +96,17 @@ def settings(model: Any) -> dict[str, Any]:
     }
     if method in METHODS and method != "awm":
         found |= {"depth": model.depth, "average": bool(s[_AVERAGE]), "ids": s[_ID_RANGE]}
+    if kind == "KernelSketch":
+        found |= {"method": "kernel", "kernel": model.kernel, "gamma": float(f"{model.gamma:.3g}")}
     return found
 
 
 def check_resumable(args: argparse.Namespace, model: Any) -> None:
     """Refuse a flag that asks for something other than what the model has."""
     own = settings(model)
-    for name, asked in _given(args, ("method", "budget", *_COMMON, *_POINT_QUERY)).items():
+    for name, asked in _given(
+        args, ("method", "budget", *_COMMON, *_POINT_QUERY, *_KERNEL)
+    ).items():
         has = own.get(name)
         if isinstance(has, float) and math.isclose(has, asked, rel_tol=0.006):
             continue

@@ -21,6 +21,11 @@ def state_crc(model: Any) -> int:
     return int(_store.write(model, io.BytesIO()))
 
 
+def by_size_or_letter(name: str) -> tuple[int, str]:
+    """Sorts indices by size and other names by letter."""
+    return (len(name) if name.isdigit() else 99), name
+
+
 @dataclass
 class ModelFile:
     model: Any
@@ -30,8 +35,10 @@ class ModelFile:
     def names(self) -> dict[int, str]:
         return {int(feature): name for feature, name in self.notes.get("names", {}).items()}
 
-    def name(self, feature: int) -> str:
-        """A feature's name, or else its id as text."""
+    def name(self, feature: int | tuple[int, ...]) -> str:
+        """A feature's name, or else its id as text. A product is `a*b`."""
+        if isinstance(feature, tuple):
+            return "*".join(sorted(map(self.name, feature), key=by_size_or_letter))
         return str(self.notes.get("names", {}).get(str(feature), feature))
 
     def reading(self) -> Reading:

@@ -18,6 +18,7 @@ from kilosketch_sim.compiler import compiled
 from kilosketch_sim.engines.base import classes_of
 from kilosketch_sim.engines.jit import largest_example
 
+from .modelfile import by_size_or_letter
 from .readers.base import Parsed
 from .readers.reading import Reading
 
@@ -44,6 +45,10 @@ def held_ids(model: Any) -> set[int]:
         tags = low[:entries] | high[:entries].astype(np.int64) << 16
         return set((tags[:, None] + (np.arange(4) << 24)).ravel().tolist())
     vectors = range(classes_of(model)) if classes_of(model) > 2 else [0]
+    if hasattr(model, "kernel"):
+        return {
+            one for vector in vectors for product, _ in model._entries(vector) for one in product
+        }
     if hasattr(model, "_tracked"):
         return {feature for vector in vectors for feature in model._tracked(vector)}
     return {feature for vector in vectors for feature, _ in model._ranked(1 << 16, vector)}
@@ -133,7 +138,7 @@ class Names:
                 for factor, end in (factors[:2], factors[2:])
                 if factor >= 0
             ]
-            names[feature] = "*".join(sorted(parts, key=_natural))
+            names[feature] = "*".join(sorted(parts, key=by_size_or_letter))
         return names
 
     def _words_at(self, rows: Parsed, row: int, note: int) -> str:
@@ -151,8 +156,3 @@ class Names:
         text = bytes(data[max(at + 9, end - _LONGEST) : end]).decode(errors="ignore")
         words = " ".join(_WORD.findall(text)[-1 - (note & 3) :]).translate(_LOWER)
         return self._prefixes.get(number(at + 1, 4), "") + words
-
-
-def _natural(name: str) -> tuple[int, str]:
-    """Sorts indices by size and other names by letter."""
-    return (len(name) if name.isdigit() else 99), name

@@ -6,6 +6,11 @@ from .modelfile import ModelFile
 from .output import safe, table
 
 
+def factors(feature: int | tuple[int, ...]) -> tuple[int, ...]:
+    """The ids in a product, or a feature's own."""
+    return feature if isinstance(feature, tuple) else (feature,)
+
+
 def top_features(saved: ModelFile, k: int, only: int | None = None) -> list[dict[str, Any]]:
     """`id`, `name` and `weight`, heaviest first. With more than two classes, k for each `label`."""
     labels = saved.reading().labels.shown()

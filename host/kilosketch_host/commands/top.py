@@ -5,7 +5,7 @@ import argparse
 from ..dataset import add_table_arguments, natural, open_dataset
 from ..modelfile import ModelFile, load_learner, notes_of
 from ..output import listed, print_json, quoted, say
-from ..ranking import top_features, top_table
+from ..ranking import factors, top_features, top_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -44,7 +44,7 @@ def run(args: argparse.Namespace) -> None:
             raise ValueError(f"--class: {quoted(args.only)} is not one of {listed(shown, 30)}")
     top = top_features(saved, args.top, only)
     if args.names:
-        _find_names(args, saved, {one["id"] for one in top})
+        _find_names(args, saved, {at for one in top for at in factors(one["id"])})
         top = [one | {"name": saved.name(one["id"])} for one in top]
     if args.json:
         print_json({"top": top})
