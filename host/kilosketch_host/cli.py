@@ -1,6 +1,8 @@
 """Parse the command line, run a subcommand, and turn failures into one line."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -36,7 +38,11 @@ def _describe(error: Exception) -> str:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """ValueError, OSError and RuntimeError are for the user to fix, and get no traceback."""
-    argv = sys.argv[1:] if argv is None else argv
+    if argv is None:
+        argv = sys.argv[1:]
+        # Collecting among numba's many objects, while it loads and at exit, costs a fifth of a run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     args = _parser(argv[0] if argv else None).parse_args(argv)
     try:
         args.run(args)

@@ -5,12 +5,13 @@ in that batch, for the held ids that have no name yet, and to drop the names of 
 """
 
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kilosketch import AWMSketch
+from kilosketch import AWMSketch, Example
 from kilosketch._records import NUMBER, TEXT, VALUES, fill
 from kilosketch._row import pair_id
 from kilosketch.features import _prefix
@@ -29,12 +30,18 @@ ptr32: Any = None
 
 _ENTRIES = 19
 _X_FIRST = 4
+_X_SLOT = 3
+_TAG = 0xFFFFFF
 _SIEVE = (1 << 18) - 1
 _LONGEST = 300  # bytes of a word or an n-gram that its name keeps
 _WORD = re.compile("[0-9A-Za-z\u00c0-\u1fff\u2040-\U0010ffff]+")
 _CAPITALS = [*range(0x41, 0x5B), *range(0xC0, 0xD7), *range(0xD8, 0xDF), *range(0x391, 0x3AC)]
 _LOWER = {code: code + 32 for code in [*_CAPITALS, *range(0x410, 0x430)]}
 _LOWER |= {code: code + 80 for code in range(0x400, 0x410)}
+
+
+def _vectors(model: Any) -> range:
+    return range(classes_of(model) if classes_of(model) > 2 else 1)
 
 
 def held_ids(model: Any) -> set[int]:
@@ -44,7 +51,7 @@ def held_ids(model: Any) -> set[int]:
         low, high = np.frombuffer(model._h, np.uint16), np.frombuffer(model._b, np.uint8)
         tags = low[:entries] | high[:entries].astype(np.int64) << 16
         return set((tags[:, None] + (np.arange(4) << 24)).ravel().tolist())
-    vectors = range(classes_of(model)) if classes_of(model) > 2 else [0]
+    vectors = _vectors(model)
     if hasattr(model, "kernel"):
         return {
             one for vector in vectors for product, _ in model._entries(vector) for one in product
@@ -52,6 +59,17 @@ def held_ids(model: Any) -> set[int]:
     if hasattr(model, "_tracked"):
         return {feature for vector in vectors for feature in model._tracked(vector)}
     return {feature for vector in vectors for feature, _ in model._ranked(1 << 16, vector)}
+
+
+def _is_active(model: Any, feature: int) -> bool:
+    """Whether an AWM sketch has an entry for this very id."""
+    x = Example(1)
+    x.add(feature)
+    for vector in _vectors(model):
+        model._KERNELS[0](x._x, model._h, model._b, model._s, vector)
+        if x._x[_X_FIRST + _X_SLOT] < model._s[_ENTRIES]:
+            return True
+    return False
 
 
 def _place(feature: int, sieve: Any, wanted: Any) -> int:
@@ -117,6 +135,17 @@ class Names:
         held = held_ids(model)
         self.found = {feature: name for feature, name in self.found.items() if feature in held}
         self.found |= self.look_up(model, rows, held - self.found.keys())
+
+    def settled(self, model: Any) -> dict[int, str]:
+        """The names to save. They do not depend on where the batches began and ended."""
+        tags = Counter(feature & _TAG for feature in self.found)
+        doubted = type(model) is AWMSketch
+        return {
+            feature: name
+            for feature, name in self.found.items()
+            if name != str(feature)
+            and not (doubted and tags[feature & _TAG] > 1 and not _is_active(model, feature))
+        }
 
     def look_up(self, model: Any, rows: Parsed, wanted: set[int]) -> dict[int, str]:
         """The names of those among some ids that these rows have."""

@@ -5,6 +5,7 @@ reach, and compiles copies of them all. Inside, `ptr8`, `ptr16` and `ptr32` turn
 into a bare pointer whose loads are 64-bit integers, as in viper: no bounds, no unsigned maths.
 """
 
+import contextlib
 import hashlib
 import sys
 from collections.abc import Callable, Iterator
@@ -14,6 +15,7 @@ from types import CodeType, FunctionType
 from typing import Any
 
 import numba
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from . import pointers
@@ -66,6 +68,18 @@ def _callee(function: Any) -> Any:
     return register_jitable(error_model="numpy")(copy)
 
 
+def _load_lightly(store: Any) -> None:
+    """numba sets up its whole compiler before it reads its cache. Its runtime is enough."""
+
+    def load_overload(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with contextlib.suppress(OSError):
+            return store._load_overload(signature, context)
+
+    if hasattr(store, "_load_overload"):
+        store.load_overload = load_overload
+
+
 class Compiled:
     """A compiled driver. It says so on standard error when it first has to compile."""
 
@@ -74,6 +88,7 @@ class Compiled:
     def __init__(self, function: FunctionType) -> None:
         numba.config.CACHE_DIR = str(cache_folder())
         self._dispatcher: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        _load_lightly(self._dispatcher._cache)
         compile_ = self._dispatcher._compiler.compile
 
         def announce_then_compile(*args: Any) -> Any:

@@ -72,7 +72,7 @@ def _learn(
         result = scores.result(dataset.labels.shown())
         if (heap := engine.heap()) is not None:
             result |= {"heap": heap, "model_heap": engine.model_heap()}
-    return ModelFile(model, start.notes | notes_of(dataset.reading, names.found)), result
+    return ModelFile(model, start.notes | notes_of(dataset.reading, names.settled(model))), result
 
 
 def _show(result: dict[str, Any], labels: list[str]) -> None:

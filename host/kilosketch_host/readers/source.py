@@ -185,4 +185,4 @@ def _whole_lines(pieces: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _unmarked(data: bytes) -> bytes:
-    return data if data.isascii() else data.replace(codecs.BOM_UTF8, b"")
+    return data.replace(codecs.BOM_UTF8, b"") if b"\xef" in data else data

@@ -21,6 +21,7 @@ from .source import Block
 _FEW = 2000  # more distinct features than this are never scaled, so they are not told apart
 _MOST_FEATURES = 65535
 _NUMBER_BYTES = 11
+_SIEVE = (1 << 18) - 1
 _TOKEN = re.compile(rb"[^\s:|]*")
 
 
@@ -55,11 +56,14 @@ def _row_of_each(starts: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def _vw_namer(data: bytes, ids: NDArray[np.int32], places: NDArray[np.int32]) -> Namer:
     def namer(wanted: set[int]) -> dict[int, str]:
-        hits = np.flatnonzero(np.isin(ids, list(wanted)))
+        sieve = np.zeros(_SIEVE + 1, np.bool_)
+        sieve[np.fromiter(wanted, np.int64) & _SIEVE] = True
+        hits = np.flatnonzero(sieve.take(ids & _SIEVE))
         names = {}
         for at in hits[np.unique(ids[hits], return_index=True)[1]]:
-            parts = (_TOKEN.match(data, place) for place in places[at].tolist())
-            names[int(ids[at])] = "^".join(part[0].decode() for part in parts if part and part[0])
+            if (feature := int(ids[at])) in wanted:
+                parts = (_TOKEN.match(data, place) for place in places[at].tolist())
+                names[feature] = "^".join(part[0].decode() for part in parts if part and part[0])
         return names
 
     return namer
@@ -182,7 +186,7 @@ class SparseReader(LineReader):
         ids, values = ids[: starts[-1]], values[: starts[-1]]
         namer: Namer = _indices
         if self._vw:
-            namer = _vw_namer(block.data, ids.copy(), places[: len(ids)].copy())
+            namer = _vw_namer(block.data, ids, places)
         falls = np.flatnonzero(ids[1:] <= ids[:-1]) + 1
         if (starts[np.searchsorted(starts, falls)] != falls).any():
             starts, ids, values = _in_order(_row_of_each(starts), ids, values, len(marks))
