@@ -38,6 +38,7 @@ _A_SCALE = const(5)
 _A_FULL = const(6)
 
 _OCTAVE = const(65536)
+_LOG_LOG2E = const(34653)
 _ZERO = const(32768)
 _MASK29 = const(0x1FFFFFFF)
 _WHOLE_SUM = const(0x8000000)
@@ -50,9 +51,15 @@ def owed(s: ptr32) -> int:
     steps = (s[_COUNT] - s[at + _A_COUNT]) & _MASK29
     if steps == 0 or s[at + _A_UNIT] == 0:
         return -64 * _OCTAVE
-    # Over a gap, take a at the middle step.
-    fall = (s[at + _A_SCALE] - s[_SCALE]) >> 1
-    return s[at + _A_SCALE] - fall + fall // steps + int(log2(steps)) - s[at + _A_UNIT]
+    # Over a gap 1 / a grows evenly, by a factor r in all, so the mean of a is ln(r) / (r - 1) of
+    # its first value. For r near 1 that is 1 / sqrt(r).
+    fall = s[at + _A_SCALE] - s[_SCALE]
+    fall -= fall // steps
+    if fall > _OCTAVE >> 1:
+        fall += int(log2(_OCTAVE - int(exp2(16 * _OCTAVE - fall)))) - int(log2(fall)) + _LOG_LOG2E
+    else:
+        fall >>= 1
+    return s[at + _A_SCALE] - fall + int(log2(steps)) - s[at + _A_UNIT]
 
 
 @micropython.viper

@@ -21,7 +21,7 @@ Fields of `s`, after those in `_step`:
     TRACKED       E
     VACANT        entries never used
     REMAINDER     what rounding has left over, where 2^29 is a stored 1
-    ID_RANGE      the ids below this are the ones that the shape was chosen for
+    ID_RANGE      the `ids` that the shape was chosen for, raised past any higher id learned
     AVERAGE       where in `s` the fields of `_average` are, or 0
     QUERIED       the matrix that answers queries
     MATRICES_END  the matrices are described from PREDICTOR up to here, in five words each:
@@ -47,6 +47,7 @@ _SETS = const(18)
 _TRACKED = const(19)
 _VACANT = const(20)
 _REMAINDER = const(21)
+_ID_RANGE = const(22)
 _AVERAGE = const(23)
 _QUERIED = const(24)
 _MATRICES_END = const(25)
@@ -171,6 +172,8 @@ def track(x: ptr16, h: ptr16, b: ptr8, s: ptr32, model: int) -> int:
     while at ^ end:
         low = x[at]
         high = x[at + _X_HIGH]
+        if high << 16 | low >= s[_ID_RANGE]:
+            s[_ID_RANGE] = (high << 16 | low) + 1
         size = x[at + _X_SLOT] - _ZERO
         size = ((size if size > 0 else 0 - size) + 4) & 0xFFFC | high >> 8
         mixed = low * _SET_LOW + high * _SET_HIGH
@@ -199,6 +202,7 @@ def track(x: ptr16, h: ptr16, b: ptr8, s: ptr32, model: int) -> int:
                 vacant = s[_VACANT] - 1
                 s[_VACANT] = vacant
                 cells = s[_PREDICTOR + _M_DEPTH] * s[_PREDICTOR + _M_WIDTH]
+                cells = cells * (entries - vacant) // entries
                 used = (entries - vacant) // s[_MODELS] + cells // (vacant // s[_MODELS] + 1)
                 s[_SPREAD] = used * _SPREAD_PER_FEATURE
         at += 4

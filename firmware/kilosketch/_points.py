@@ -140,7 +140,8 @@ class PointSketch(Learner):
         used = self._end(end - _M_WORDS)
         plane = used - s[s[_QUERIED] + _M_FIRST] if s[_AVERAGE] else 0
         return bool(
-            end == _PREDICTOR + _M_WORDS * self._matrices(s[_ID_RANGE])
+            matrix == end
+            and self._matrices(1) <= (end - _PREDICTOR) // _M_WORDS <= self._matrices(s[_ID_RANGE])
             and s[_QUERIED] == min(end - _M_WORDS, _PREDICTOR + _M_WORDS)
             and (s[_AVERAGE] == 0 or (s[_AVERAGE] == end and s[end + _A_PLANE] == plane))
             and len(self._b) == s[_TRACKED] == 4 * s[_SETS] * s[_MODELS] > 0
@@ -192,6 +193,11 @@ class PointSketch(Learner):
         for feature in self._tracked(model):
             keep(best, k, feature, self._stored(feature, model))
         return best
+
+    @property
+    def ids(self) -> int:
+        """The id range: as given, or one past the highest id learned if that is more."""
+        return int(self._s[_ID_RANGE])
 
     @property
     def depth(self) -> int:

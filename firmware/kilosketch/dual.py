@@ -128,6 +128,8 @@ class DualSketch(PointSketch):
             epsilon = self.resolution
         if not 0.001 <= epsilon <= 1:
             raise ValueError("epsilon must be from 0.001 to 1")
+        if _PREDICTOR + _M_WORDS * self._matrices(self.ids) > self._s[_MATRICES_END]:
+            raise ValueError(f"it has learned id {self.ids - 1}, past the `ids` that it can search")
         model = self._model(label)
         least = epsilon * self._norm(model) / 2
         most = int(4 / epsilon**2)

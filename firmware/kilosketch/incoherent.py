@@ -71,4 +71,5 @@ class IncoherentSketch(PointSketch):
     @property
     def coherence(self) -> float:
         """The most that |<R_i, R_j>| can be, for two different ids below `ids`."""
-        return min(1.0, _degree(self._s[_ID_RANGE], self.width) / self.depth)
+        degree = _degree(self.ids, self.width)
+        return min(1.0, degree / self.depth) if degree <= _HIGHEST_DEGREE else 1.0
