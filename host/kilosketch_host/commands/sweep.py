@@ -160,6 +160,13 @@ def run(args: argparse.Namespace) -> "Summary":
     elif earlier:
         say("The journal's runs were of other data, settings or code, so none was used.")
     _warn_of_refusals(summary)
+    if not summary.candidates():
+        raise ValueError("no model fits in any of these budgets: raise --budgets")
+    if largest.follows_last_label(summary.best_uncompressed().error_rate.median):
+        warn(
+            "labels come in runs, so a high rate scores well just by repeating the last one."
+            " To size a model for rows in any order, add --shuffle"
+        )
     with replacing(folder / _CSV) as stream:
         report.write_csv(stream, summary, name, top)
     for file, picture in plots(summary, name, top).items():

@@ -72,6 +72,13 @@ class Problem:
         digest.update(repr(judge).encode())
         return digest.hexdigest()[:16]
 
+    def follows_last_label(self, error_rate: float) -> bool:
+        """Whether repeating the last label rivals this error, as it would not after a shuffle."""
+        labels = self.matrix.labels
+        repeating = np.count_nonzero(np.diff(labels)) / len(labels)
+        shuffled = 1 - ((np.bincount(labels) / len(labels)) ** 2).sum()
+        return bool(repeating < min(2 * error_rate, shuffled / 2))
+
     def _reference(self, run: Run) -> Fit:
         assert run.rate
         descent = run.rate, self.settings.l2, self.settings.loss

@@ -21,7 +21,6 @@ _MARKERS = "os^DvPX"
 _SHADES = {name: at for at, name in enumerate(FIRMWARE)} | {
     name: at for at, name in enumerate(BASELINES, 1)
 }
-GREY = "#555555"
 
 
 @contextlib.contextmanager
@@ -32,17 +31,17 @@ def plain_style() -> Iterator[None]:
         yield
 
 
-def draw_curve(axes: Any, curve: dict[int, Point], figure: str, label: str) -> Any:
+def draw_curve(axes: Any, curve: dict[int, Point], figure: str, label: str) -> None:
     """One method's medians as a line, and its range over the seeds as a band."""
     known = {at: spread for at in sorted(curve) if (spread := getattr(curve[at], figure))}
     if not known:
-        return None
+        return
     method = next(iter(curve.values())).method
     colour = _COLOURS[_SHADES[method]]
     medians, least, most = zip(*known.values(), strict=True)
     axes.fill_between(list(known), least, most, color=colour, alpha=0.15, linewidth=0)
     axes.vlines(list(known), least, most, color=colour, linewidth=1)
-    return axes.plot(
+    axes.plot(
         list(known),
         medians,
         "-" if method in FIRMWARE else "--",
@@ -51,7 +50,11 @@ def draw_curve(axes: Any, curve: dict[int, Point], figure: str, label: str) -> A
         markersize=5,
         linewidth=2.6 if method == "awm" else 1.5,
         label=label,
-    )[0]
+    )
+
+
+def draw_level(axes: Any, level: float, label: str, style: str) -> None:
+    axes.axhline(level, color="#555555", linestyle=style, linewidth=1.3, label=label)
 
 
 def budget_axis(axes: Any, budgets: Sequence[int]) -> None:
@@ -87,7 +90,7 @@ def _panels(
         (f"kilosketch: the whole heap is counted\n{headings[0]}", FIRMWARE, ()),
         (f"baselines: charged by the paper's byte count\n{headings[1]}", BASELINES, ("awm",)),
     ]
-    groups = [group for group in groups if any(name in curves for name in group[1])] or groups[:1]
+    groups = [group for group in groups if any(name in curves for name in group[1])]
     picture = Figure(figsize=(3 + 4 * len(groups), 5.6), layout="constrained")
     panels = picture.subplots(1, len(groups), sharey=True, squeeze=False)[0]
     for axes, (heading, own, beside) in zip(panels, groups, strict=True):
@@ -95,7 +98,7 @@ def _panels(
             label = f"kilosketch {name}" if name in beside else title(name)
             draw_curve(axes, curves.get(name, {}), figure, label)
         for (label, level), style in zip(levels.items(), (":", "-."), strict=False):
-            axes.axhline(level, color=GREY, linestyle=style, linewidth=1.3, label=label)
+            draw_level(axes, level, label, style)
         budget_axis(axes, summary.budgets)
         axes.set_title(heading, fontsize=10)
         axes.tick_params(labelleft=True)
@@ -120,7 +123,7 @@ def plots(summary: Summary, name: str, top: int) -> dict[str, bytes]:
     common = f"at rate {summary.common_rate:g}"
     tuned = ("at the default, adaptive rate", "each at its best rate")
     levels = {title(key): line.error_rate.median for key, line in summary.uncompressed.items()}
-    headings = tuned if summary.adaptive else (common, common)
+    headings = tuned if summary.tuned else (common, common)
     error, axes = _panels(summary, summary.errors, "error_rate", levels, headings)
     _spread_out(axes)
     percent_axis(axes)

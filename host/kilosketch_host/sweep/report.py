@@ -7,7 +7,7 @@ from typing import IO, Any
 
 from ..output import csv_text, table
 from ..sizes import show_size
-from .runs import BASELINES, FIRMWARE, charged_by, title
+from .runs import BASELINES, charged_by, title
 from .summary import Curves, Point, Spread, Summary, least_error
 
 _ENOUGH_RECALL = 0.9
@@ -52,7 +52,7 @@ def tables(summary: Summary, top: int) -> str:
     ]
     if any(method in BASELINES for method in summary.errors):
         notes.append("* a baseline, charged by the paper's byte count and not by its whole heap")
-        if summary.adaptive:
+        if summary.tuned:
             notes[-1] += ". Its error is at its best rate"
     parts = [
         _grid(summary, summary.recovery, f"recall of the top {top} {common}", _recall),
@@ -65,7 +65,10 @@ def tables(summary: Summary, top: int) -> str:
 def _options(point: Point) -> str:
     """How to ask `train` for this model."""
     assert point.budget
-    size = point.budget if point.budget % 1024 else f"{point.budget // 1024}KB"
+    if point.method in BASELINES:
+        size = f"{show_size(point.budget)} by the paper's byte count"
+        return f"{title(point.method)} in {size}, at rate {point.rate:g}, which no board runs,"
+    size = str(point.budget) if point.budget % 1024 else f"{point.budget // 1024}KB"
     rate = f" --rate {point.rate:g}" if point.rate else ""
     return f"--method {point.method} --budget {size}{rate}"
 
@@ -77,15 +80,13 @@ def _verdict(summary: Summary, margin: float, line: Point) -> str:
         assert found.budget
         lead = f"The smallest budget {goal} is {show_size(found.budget)}"
     else:
-        found = least_error(summary.firmware())
+        found = least_error(summary.candidates())
         lead = f"No budget tried is {goal}. The closest"
     return f"{lead}:\n  {_options(found)}  gives {_percent(found)}"
 
 
 def advice(summary: Summary, margin: float, top: int) -> str:
-    """Which budget is enough. Only the firmware's methods are advised: the rest run on no board."""
-    if not summary.firmware():
-        return f"No budget is advised: that takes one of {', '.join(FIRMWARE)} to have run."
+    """Which budget is enough: to find the top features, and last, to predict."""
     lines = []
     if (found := summary.smallest_recalling(_ENOUGH_RECALL)) and found.budget:
         lines.append(

@@ -77,8 +77,9 @@ class Summary:
         self.points = points_of(scores)
         self.budgets = sorted({run.budget for run in scores if run.budget})
         self.uncompressed = uncompressed_lines(self.points)
-        self.adaptive = any(run.rate is None for run in scores)
-        as_trained = None if self.adaptive else common_rate
+        self.tuned = "adagrad" in self.uncompressed
+        """False if the user gave one rate for everything."""
+        as_trained = None if self.tuned else common_rate
         self.errors = self._curves(
             point for point in self.points if point.method in BASELINES or point.rate == as_trained
         )
@@ -95,24 +96,26 @@ class Summary:
                 curve[point.budget] = least_error([curve.get(point.budget, point), point])
         return dict(curves)
 
-    def firmware(self) -> list[Point]:
-        return [point for point in self.points if point.method in FIRMWARE]
+    def candidates(self) -> list[Point]:
+        """What may be advised: the firmware, or only if none of it ran, the baselines.
+
+        The smallest comes first, and within a budget the default method and the default rate.
+        """
+        for methods in (FIRMWARE, (*BASELINES,)):
+            if found := [point for point in self.points if point.method in methods]:
+                break
+        return sorted(found, key=lambda at: (at.budget, methods.index(at.method), bool(at.rate)))
 
     def best_uncompressed(self) -> Point:
         return least_error(self.uncompressed.values())
 
     def smallest_within(self, margin: float, line: Point) -> Point | None:
-        """The best model at the least budget where one errs at most `margin` more than `line`."""
+        """The first candidate whose median error is at most `margin` above `line`."""
         # Errors are ratios of counts, and an exact tie must not be lost to rounding.
         target = line.error_rate.median + margin + 1e-12
-        enough = [point for point in self.firmware() if point.error_rate.median <= target]
-        return min(enough, key=lambda point: (point.budget, point.error_rate.median), default=None)
+        return next((at for at in self.candidates() if at.error_rate.median <= target), None)
 
     def smallest_recalling(self, share: float) -> Point | None:
-        """The same for a model on the common rate that finds this share of the top features."""
-        enough = [
-            (point.budget, -point.recall.median, at, point)
-            for at, point in enumerate(self.firmware())
-            if point.rate and point.recall and point.recall.median >= share
-        ]
-        return min(enough)[-1] if enough else None
+        """The first candidate on the common rate that finds this share of the top features."""
+        common = (at for at in self.candidates() if at.rate == self.common_rate)
+        return next((at for at in common if at.recall and at.recall.median >= share), None)
