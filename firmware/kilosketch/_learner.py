@@ -26,6 +26,7 @@ _RATE = const(14)
 
 _HINGE = const(1)
 _SCHEDULE = const(2)
+_COLUMN_WORDS = const(5)
 
 _ONE = const(4096)
 _OCTAVE = const(65536)
@@ -139,9 +140,11 @@ class Learner(Sketch):
 
     def _loaded(self) -> bool:
         global _softmax
-        if self._s[_MODELS] > 1:
+        s = self._s
+        if s[_MODELS] > 1:
             _softmax = __import__("kilosketch._softmax", None, None, ("judge",))
-        return self._sized()
+        recipe = s[_BIASES] + 2 * s[_MODELS]
+        return s[_RECIPE] == recipe < len(s) - _COLUMN_WORDS * (s[recipe] >> 4) and self._sized()
 
     def _label(self, y: int) -> int:
         """A class number, or a sign when there are two classes."""
@@ -149,8 +152,8 @@ class Learner(Sketch):
         if models == 1:
             if y in (True, False, -1):
                 return 1 if y > 0 else -1
-        elif isinstance(y, int) and 0 <= y < models:
-            return y
+        elif y in (True, False) or (isinstance(y, int) and 0 <= y < models):
+            return int(y)  # on MicroPython a bool is no int
         raise ValueError("label must be True or False, or a class number: " + repr(y))
 
     @micropython.native

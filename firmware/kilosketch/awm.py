@@ -96,8 +96,12 @@ class AWMSketch(Learner):
     def _sized(self) -> bool:
         s = self._s
         buckets = s[_BUCKETS] * s[_MODELS]
-        cells = len(self._b) - s[_CELLS]
-        return len(self._h) == 2 * s[_ENTRIES] == 8 * buckets and cells == buckets << s[_CELL_BITS]
+        return (
+            len(self._h) == 2 * s[_ENTRIES] == 8 * buckets > 0
+            and s[_CELLS] - buckets == s[_FLOORS] == buckets << (2 if s[_FLAGS] & _SCHEDULE else 3)
+            and len(self._b) - s[_CELLS] == buckets << s[_CELL_BITS]
+            and s[_TAIL] < 8
+        )
 
     def _ranked(self, k: int, model: int) -> "list[tuple[int, float]]":
         s, h, b = self._s, self._h, self._b
