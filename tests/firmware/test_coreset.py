@@ -78,8 +78,8 @@ def test_contraction_and_subspace_errors_are_far_below_uniform_sampling(kind, or
         offered.append(reference.errors(table, table, weights, order, queries))
         _, weights, rows = stored_rows(keeper)
         stored.append(reference.errors(table, rows, weights, order, queries))
-        rows = random.permutation(table)[:400]
-        uniform.append(reference.errors(table, rows, np.full(400, 10), order, queries))
+        rows, weights = reference.uniform_sample(table, 400, random)
+        uniform.append(reference.errors(table, rows, weights, order, queries))
     assert np.median(stored, axis=0).max() < 0.25
     assert np.median(offered, axis=0).max() < 0.25
     assert np.median(uniform, axis=0).min() > 0.75

@@ -55,6 +55,11 @@ def sample(odds: Floats, random: np.random.Generator) -> Floats:
     return np.divide(1, odds, out=np.zeros(len(odds)), where=kept)
 
 
+def uniform_sample(table: Floats, size: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+    """The baseline: rows, and their weights."""
+    return table[random.choice(len(table), size, replace=False)], np.full(size, len(table) / size)
+
+
 def lewis_weights(table: Floats, order: float, rounds: int = 100) -> Floats:
     """The w that equal the leverage scores of the rows times w^(1/2 - 1/p): Cohen and Peng."""
     weights = np.ones(len(table))

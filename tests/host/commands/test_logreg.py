@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+
+from kilosketch import ONE, AWMSketch, LogRegSketch
+from kilosketch_host.modelfile import load_model
+from summary_support import command, refusal, result, write_table
+from support import saved
+
+ROWS = 3000
+
+
+@pytest.fixture
+def readings():
+    random = np.random.default_rng(0)
+    values = np.rint(random.normal(size=(ROWS, 2)) * 256) / 256
+    return values, values @ [2, -1] + 0.5 > random.logistic(size=ROWS)
+
+
+def table_of(path, values, labels):
+    rows = ([*row, "yes" if label else "no"] for row, label in zip(values, labels, strict=True))
+    return write_table(path, "heat,damp,fault", rows)
+
+
+def weights_of(found):
+    return {entry["name"]: entry["weight"] for entry in found["weights"]}
+
+
+@pytest.mark.parametrize("objective", ["clipped", "weighted"])
+@pytest.mark.parametrize("units", [(1, 1), (1e9, 1e-9)])
+def test_a_table_in_any_units_gives_its_weights(tmp_path, readings, objective, units):
+    data = table_of(tmp_path / "t.csv", readings[0] * units, readings[1])
+    found = result("logreg", data, "--objective", objective, "--compare", "-o", tmp_path / "s")
+    assert (found["examples"], found["positive"]) == (ROWS, "yes")
+    assert found["bytes"] <= 32768
+    assert 1 <= found["loss_ratio"] < 1.2
+    heat, damp, _ = weights_of(found).values()
+    assert 0.5 < heat * units[0] < 2  # the objective draws weights towards 0
+    assert heat * units[0] / (damp * units[1]) == pytest.approx(-2, rel=0.3)
+    assert result("logreg", tmp_path / "s", "--objective", objective)["weights"] == found["weights"]
+
+
+def test_a_board_makes_the_sketch_that_the_command_does(tmp_path, readings):
+    board = LogRegSketch(4096, 3, ROWS)
+    for row, (values, label) in enumerate(zip(*readings, strict=True)):
+        board.update_row(row, [int(value * ONE) for value in (*values, 1)], bool(label))
+    board.save(tmp_path / "board")
+    data = table_of(tmp_path / "t.csv", *readings)
+    found = result("logreg", data, "--budget", "4KB", "-o", tmp_path / "s")
+    assert saved(load_model(tmp_path / "s").model) == saved(board)
+    named = result("logreg", tmp_path / "board", "--names", "heat,damp,(intercept)")
+    assert named["weights"] == found["weights"]
+    assert "\nc3 " in command("logreg", tmp_path / "board")[1]
+
+
+def test_separable_classes_get_finite_weights_and_no_ratio(tmp_path):
+    data = write_table(tmp_path / "t.csv", "x,y", [[x / 7, int(x > 0)] for x in range(-99, 99, 2)])
+    found = result("logreg", data, "--compare")
+    assert (found["error_rate"], found["loss_ratio"]) == (0, None)
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--label", "heat"], "choose one with --positive"),
+        (["--label", "absent"], "no column 'absent'"),
+        (["--budget", "300"], "3 columns need a budget of at least"),
+        (["--size", "8"], "at least 32 rows"),
+        (["--rows", "100"], "beyond --rows 100"),
+        (["--top-share", "0"], "--top-share"),
+        (["--prior", "nan"], "--prior"),
+        (["--names", "a,b,c"], "--names is for a saved file"),
+        (["-o", "t.csv"], "is the input"),
+    ],
+)
+def test_bad_flags_are_named(tmp_path, monkeypatch, readings, flags, message):
+    monkeypatch.chdir(tmp_path)
+    data = table_of(tmp_path / "t.csv", readings[0][:200], readings[1][:200])
+    assert message in refusal("logreg", data, *flags)
+
+
+def test_saved_files_that_do_not_suit_are_refused(tmp_path):
+    AWMSketch(2048).save(tmp_path / "learner")
+    LogRegSketch(2048, 2, 10).save(tmp_path / "empty")
+    assert "needs a LogRegSketch" in refusal("logreg", tmp_path / "learner")
+    assert "is empty" in refusal("logreg", tmp_path / "empty")
+    assert "--seed needs a table" in refusal("logreg", tmp_path / "empty", "--seed", 0)
