@@ -1,6 +1,7 @@
 """Counts of the items in a stream that both adds and takes away."""
 
 from ._countsketch import find, query, reset, tally, track, update
+from ._item import item_id
 from ._platform import const
 from ._sketch import Sketch, heap_bytes, within
 
@@ -18,16 +19,6 @@ _CS_ROW_WORDS = const(8)
 
 _HALF = const(0x20000000)
 _MASK29 = const(0x1FFFFFFF)
-
-
-def item_id(item: "int | str | bytes") -> int:
-    """As `feature_id`, but a program that passes only ids never loads the code for names."""
-    if isinstance(item, int):
-        within("id", item, 0, 0x3FFFFFF)
-        return item
-    from .features import feature_id
-
-    return feature_id(item)
 
 
 class CountSketch(Sketch):

@@ -43,3 +43,9 @@ def query_many(sketch: Any, items: ArrayLike) -> NDArray[np.int64]:
     estimates = np.zeros_like(ids)
     compiled(_visit)(np.frombuffer(sketch._s, np.int32), ids, estimates, False)
     return estimates
+
+
+def noise(sketch: Any) -> float:
+    """The root mean square of the error of `query`, as random ids show it: few were ever seen."""
+    estimates = query_many(sketch, np.random.default_rng(0).integers(1 << 26, size=1 << 14))
+    return float(np.sqrt(np.mean(estimates.astype(np.float64) ** 2)))

@@ -1,0 +1,1 @@
+"""What `count`, `explain`, `deltoids` and `pmi` share: users' files as streams of items."""

@@ -1,0 +1,102 @@
+"""One model from a fleet's: the exact sum of counting sketches, or the average of learners."""
+
+import copy
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from kilosketch import _learner as at
+from kilosketch import _step
+
+from . import analyses, awm, points, scaling
+from .fleet import Fleet, MergeError
+from .settings import settings_of
+
+__all__ = ["MergeError", "is_exact", "merge", "settings_of", "shares"]
+
+
+_AVERAGES: dict[str, Callable[[Fleet], None]] = {
+    "AWMSketch": awm.average,
+    "WMSketch": points.average,
+    "JLSketch": points.average,
+    "IncoherentSketch": points.average,
+    "DualSketch": points.average,
+    "Deltoids": analyses.average,
+    "OutlierExplainer": analyses.average_explainers,
+    "PairPMI": analyses.average_pairs,
+}
+_COUNT_BITS = 29
+
+
+def is_exact(model: Any) -> bool:
+    """Whether merging gives the sketch that one stream would have."""
+    return hasattr(model, "merge")
+
+
+def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
+    """A new model from these, which are left as they are. Raises `MergeError` with the reason.
+
+    A learner's weight in the average is its count of examples, unless `weights` says otherwise.
+    """
+    models = list(models)
+    _require_same([{"kind": type(model).__name__} for model in models])
+    kind = type(models[0]).__name__
+    if is_exact(models[0]):
+        if weights is not None:
+            raise MergeError(f"{kind} is added up exactly, so it takes no weights")
+        return _add(models)
+    if kind not in _AVERAGES:
+        raise MergeError(f"{kind} cannot be merged: join the rows that each one kept instead")
+    _require_same([settings_of(model) for model in models])
+    _require_same([{"layout": [len(held) for held in model._arrays()]} for model in models])
+    fleet = Fleet(models, shares(models, weights))
+    _average_steps(fleet)
+    scaling.pool(fleet)
+    _AVERAGES[kind](fleet)
+    return fleet.merged
+
+
+def shares(models: Sequence[Any], weights: Sequence[float] | None = None) -> list[float]:
+    """Each learner's share of the average."""
+    if weights is None:
+        weights = [_steps(model) for model in models]
+        if not any(weights):
+            raise MergeError("none of the models has learned anything")
+    if len(weights) != len(models):
+        raise MergeError(f"there are {len(models)} models but {len(weights)} weights")
+    if not (all(0 <= weight < math.inf for weight in weights) and any(weights)):
+        raise MergeError("weights must be finite, none negative, and not all zero")
+    scaled = [weight / max(weights) for weight in weights]
+    return [weight / math.fsum(scaled) for weight in scaled]
+
+
+def _steps(model: Any) -> int:
+    return int(model._s[at._COUNT] + (model._s[at._COUNT + 1] << _COUNT_BITS))
+
+
+def _add(models: list[Any]) -> Any:
+    merged = copy.deepcopy(models[0])
+    for other, model in enumerate(models[1:], 1):
+        try:
+            merged.merge(model)
+        except ValueError as error:
+            raise MergeError(str(error), other) from None
+    return merged
+
+
+def _require_same(settings: list[dict[str, Any]]) -> None:
+    for other, own in enumerate(settings):
+        for name in settings[0] | own:
+            first, second = settings[0].get(name, "none"), own.get(name, "none")
+            if first != second:
+                raise MergeError(f"they differ in {name}: {first} and {second}", other)
+
+
+def _average_steps(fleet: Fleet) -> None:
+    """The state of `kilosketch._step`. Rates are averaged, so they survive rounds of merging."""
+    s = fleet.s
+    biases = range(s[at._BIASES], s[at._BIASES] + 2 * s[at._MODELS])
+    fleet.average(at._RATE, _step._ENERGY, _step._SPREAD, *biases)
+    steps = min(sum(map(_steps, fleet.models)), (1 << 2 * _COUNT_BITS) - 1)
+    s[at._COUNT + 1], s[at._COUNT] = divmod(steps, 1 << _COUNT_BITS)
+    s[_step._CROWDED] = 0

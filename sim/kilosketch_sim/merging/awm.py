@@ -1,0 +1,84 @@
+"""The average of Active-Set Weight-Median sketches, whose layout is in `kilosketch._awm`."""
+
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from kilosketch import _awm as at
+
+from .fleet import ZERO, Fleet, heaviest, octaves_to_fit, stored, words
+
+_WAYS = 4
+_COARSEST_TAIL = 7
+
+
+class Entry(NamedTuple):
+    slot: int
+    feature: int
+    place: int
+    """Twice its cell in the tail, plus 1 if its sign there is negative."""
+
+
+def entries(model: Any) -> list[Entry]:
+    """The entries in use. Of the four ids that share an entry's bits, one has its bucket."""
+    s = model._s
+    count, bits = s[at._ENTRIES], s[at._CELL_BITS] + 1
+    slots = np.flatnonzero(words(model)[count:] != ZERO)[:, None]
+    low = words(model)[slots].astype(np.int64)
+    high = np.frombuffer(model._b, np.uint8)[slots] + 256 * np.arange(4)
+    places = s[at._BUCKETS] << bits
+    mixed = ((high * at._MIX_HIGH + low ^ s[at._KEY]) & 0xFFFF) * at._MIX & 0xFFFF
+    place = (mixed * (places >> 5) >> 11) + slots // (_WAYS * s[at._BUCKETS]) * places
+    own = np.arange(len(slots)), (place >> bits == slots // _WAYS).argmax(axis=1)
+    return list(
+        map(Entry, *(a.tolist() for a in (slots[:, 0], (high << 16 | low)[own], place[own])))
+    )
+
+
+def average(fleet: Fleet) -> None:
+    """Average the tails. Then each bucket keeps the four heaviest ids that any model had active.
+
+    Where an id is not active, its weight is the tail's estimate. An id that loses its entry has
+    its weight put in the tail.
+    """
+    s, b = fleet.s, np.frombuffer(fleet.merged._b, np.uint8)
+    count, first, bits = s[at._ENTRIES], s[at._CELLS], s[at._CELL_BITS] + 1
+    worn = s[at._FLOORS] != count
+    steps = [unit * 2**tail for unit, tail in zip(fleet.units, fleet.field(at._TAIL), strict=True)]
+    tails = [
+        (np.frombuffer(model._b, np.uint8)[first:] - float(at._CELL_ZERO)) * step
+        for model, step in zip(fleet.models, steps, strict=True)
+    ]
+    tail = fleet.mean(tails)
+
+    # For each (id, place): the share of its weight that is in entries, and the whole.
+    active: defaultdict[tuple[int, int], float] = defaultdict(float)
+    wear: defaultdict[tuple[int, int], float] = defaultdict(float)
+    buckets: defaultdict[int, dict[tuple[int, int], float]] = defaultdict(dict)
+    held = fleet.cells(count, 2 * count)
+    for model, share, weights, own in zip(fleet.models, fleet.shares, held, tails, strict=True):
+        for slot, feature, place in entries(model):
+            key, sign, bucket = (feature, place), 1 - 2 * (place & 1), buckets[place >> bits]
+            active[key] += share * weights[slot]
+            wear[key] += share * model._b[count + slot] if worn else 0
+            bucket.setdefault(key, sign * tail[place >> 1])
+            bucket[key] += share * (weights[slot] - sign * own[place >> 1])
+
+    h, weights = words(fleet.merged), np.zeros(count)
+    h[:count] = b[:first] = 0
+    for number, bucket in buckets.items():
+        for slot, key in enumerate(heaviest(bucket, _WAYS), _WAYS * number):
+            h[slot], b[slot], weights[slot] = key[0] & 0xFFFF, key[0] >> 16 & 0xFF, bucket[key]
+            if worn:
+                b[count + slot] = round(wear[key])
+            del active[key]
+    for (_, place), weight in active.items():
+        tail[place >> 1] += -weight if place & 1 else weight
+
+    unit = fleet.rescale(weights)
+    h[count:] = stored(weights, unit)
+    usual = octaves_to_fit(np.array(steps), unit, 1)
+    s[at._TAIL] = min(octaves_to_fit(tail, unit, 127), usual, _COARSEST_TAIL)
+    b[first:] = np.rint(tail / (unit * 2 ** s[at._TAIL])).clip(-127, 127) + at._CELL_ZERO
+    s[at._PRESSURE] = 0

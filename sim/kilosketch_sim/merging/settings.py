@@ -1,0 +1,54 @@
+"""What a sketch was made with, read back from its arrays."""
+
+from typing import Any
+
+from kilosketch import _countsketch, _explain, _learner, _pmi, _points, _row
+from kilosketch._sketch import _BUDGET, _SEED
+
+from . import scaling
+from .fleet import real
+
+
+def _logged(log: int) -> float | None:
+    """To the three digits that a stored log is sure of."""
+    return float(f"{real(log):.3g}") if log else None
+
+
+def _of_learner(model: Any) -> dict[str, Any]:
+    s = model._s
+    recipe = s[s[_row._RECIPE]]
+    settings = {
+        "classes": max(s[_learner._MODELS], 2),
+        "loss": "hinge" if s[_learner._FLAGS] & _learner._HINGE else "logistic",
+        "rate": _logged(s[_learner._FIRST_RATE]) or "adaptive",
+        "l2": _logged(s[_learner._L2]) or 0,
+        "forget": s[_learner._FORGET],
+        "ngrams": (recipe & 3) + 1,
+        "cross": bool(recipe & _row._CROSS),
+        "squash": bool(recipe & _row._SQUASH),
+        "scale": [s[column] for column in scaling.columns(model)],
+        "text": [s[column] for column in scaling.columns(model, text=True)],
+    }
+    if isinstance(model, _points.PointSketch):
+        settings |= {"average": bool(s[_points._AVERAGE]), "ids": s[_points._ID_RANGE]}
+        settings["depth"] = model.depth
+    return settings
+
+
+def settings_of(sketch: Any) -> dict[str, Any]:
+    """By the names of the constructor's arguments."""
+    s, kind = sketch._s, type(sketch).__name__
+    settings = {"budget": s[_BUDGET], "seed": s[_SEED]}
+    if isinstance(sketch, _learner.Learner):
+        return settings | _of_learner(sketch)
+    if kind == "CountSketch":
+        top = (s[_countsketch._CS_COUNTERS] - s[_countsketch._CS_TRACKED]) // 2
+        return settings | {"rows": sketch.rows, "top": top, "width": sketch.width}
+    if kind == "PairPMI":
+        settings |= {"negatives": s[_pmi._NEGATIVES], "ordered": not s[_pmi._UNORDERED]}
+        return settings | {"forget": s[_learner._FORGET] // (s[_pmi._NEGATIVES] + 1)}
+    if kind == "OutlierExplainer":
+        quantile, below = divmod(s[_explain._OUTLIER_RULE], 2)
+        rule = "quantile" if quantile else "below" if below else "above"
+        settings[rule] = float(f"{quantile / 65536:.5g}") if quantile else sketch.threshold
+    return settings | {"forget": s[_learner._FORGET]}
