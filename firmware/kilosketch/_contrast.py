@@ -16,7 +16,7 @@ The arrays are those of `_awm`. These fields of `s` follow its own:
     POOL_SEEN         how many values it has been offered, up to a limit
     then two, which `_explain` and `_pmi` name
     CALM              log of how much lower an entry's first rate is than a classifier's, since
-                      one item a step is noisier than a whole row
+                      one item a step is noisier than a whole row. The tail's falls by half as much.
 """
 
 from ._awm import score, update
@@ -39,7 +39,7 @@ _HALF = const(0x20000000)
 _MOST = const(0x10000000)
 _NOTHING = const(-0x180000)
 
-_CONTRAST_TAIL_RATE = const(-152170)  # the log of 0.2
+_CONTRAST_TAIL_RATE = const(-21098)  # the log of 0.8
 
 
 @micropython.viper
@@ -78,7 +78,7 @@ def observe(x: ptr16, h: ptr16, b: ptr8, s: ptr32, item: int, sign: int) -> int:
     gradient = slope(s, sign * margin(s, 0, stored(x, h, b, s, item)))
     count(s, x, s[_CALM])
     decay(s)
-    s[_RATE] = _LOG_ZERO + _CONTRAST_TAIL_RATE
+    s[_RATE] = _LOG_ZERO + _CONTRAST_TAIL_RATE - (s[_CALM] >> 1)
     if gradient > _NOTHING:
         update(x, h, b, s, 0, sign, gradient)
     return 0
