@@ -16,9 +16,9 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: $(READY) $(REVIEWS) $(WASM)
+bench: $(READY) $(REVIEWS)
 	$(BIN)/pip install --quiet -e ".[bench]"
-	$(BIN)/python -m memory_budgets.bench $(if $(PORT),--port $(PORT)) $(ONLY)
+	$(BIN)/python -m memory_budgets.bench $(if $(PORT),--port $(PORT))
 
 sweep: $(READY) $(REVIEWS)
 	$(BIN)/python -m memory_budgets.sweeps
