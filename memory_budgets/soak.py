@@ -18,7 +18,8 @@ BUDGET = 2048
 HEAP = 64 * 1024
 FORGETS = (0, 20_000)
 PERIODS = 10
-MOST_ERROR = 0.10  # the flipped labels alone cost 0.0625, and a model that has stopped makes 0.5
+# For each of those. The flipped labels alone cost 0.0625, and a model that has stopped makes 0.5.
+MOST_ERRORS = (0.15, 0.10)
 
 
 @dataclass
@@ -51,8 +52,9 @@ def faults(periods: list[Period]) -> list[str]:
     found = []
     if max(period.heap for period in periods) > periods[0].heap:
         found.append("the heap grew")
-    if max(period.errors[-1] for period in periods) > MOST_ERROR:
-        found.append("the model with forget stopped learning")
+    for at, forget in enumerate(FORGETS):
+        if max(period.errors[at] for period in periods) > MOST_ERRORS[at]:
+            found.append(f"the model with forget={forget} stopped learning")
     return found
 
 

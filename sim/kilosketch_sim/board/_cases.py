@@ -52,8 +52,12 @@ class Trial:
             score = self.fill(x, features, 512 if 3 * at < 2 * count else 30000)
             label = score > 0 if classes == 2 else (score >> 9) % classes
             self.note(model.learn(x, label, 1024 << at % 4), model.probability(x, label))
-        self.note(*sorted(feature for feature, _ in model.top(4, 1)))
+        self.heaviest(model.top(4, 1))
         self.seal(model)
+
+    def heaviest(self, top: "Any") -> None:
+        """Note its ids and products, in no order."""
+        self.note(sum(sum(key) if isinstance(key, tuple) else key for key, _ in top))
 
 
 def arithmetic(trial: Trial) -> None:
@@ -92,6 +96,33 @@ def points(trial: Trial) -> None:
     trial.teach(kilosketch.DualSketch(2048, average=True), 60)
 
 
+def kernel(trial: Trial) -> None:
+    trial.teach(kilosketch.KernelSketch(2048, kernel="poly:2"), 20, 2, 4)
+    trial.teach(kilosketch.KernelSketch(2048, kernel="gaussian", gamma=0.25), 6, 2, 3)
+
+
+def tensor(trial: Trial) -> None:
+    model = kilosketch.TensorSketch(4096, order=2, size=100, search=True)
+    for _ in range(20):
+        sign = trial.draw(2) * 2 - 1
+        model.learn_one([[{7: sign}, {42: 1}], [{trial.draw(100): 1}, {3: 0.5}]], sign)
+    trial.heaviest(model.top(1))
+    trial.seal(model)
+    model = kilosketch.TensorSketch(2048, order=2, size=100)
+    for _ in range(3):  # factors this dense go through the Walsh-Hadamard transform
+        dense = [{at: trial.draw(9) / 8 - 0.5 for at in range(64)} for _ in range(2)]
+        model.learn_one([dense], trial.draw(2))
+    trial.seal(model)
+
+
+def hitters(trial: Trial) -> None:
+    products = kilosketch.TensorHeavyHitters(4096, order=2, size=1000)
+    for _ in range(20):
+        products.update_one({5: 2, 900: -2, trial.draw(1000): 0.5})
+    trial.heaviest(products.top(1, True))
+    trial.seal(products)
+
+
 def countsketch(trial: Trial) -> None:
     counts, other = kilosketch.CountSketch(1024, rows=5), kilosketch.CountSketch(1024, rows=5)
     for _ in range(300):
@@ -103,4 +134,26 @@ def countsketch(trial: Trial) -> None:
     trial.seal(counts)
 
 
-CASES = (arithmetic, features, awm, points, countsketch)
+def logreg(trial: Trial) -> None:
+    table, other = kilosketch.LogRegSketch(1024, 3, 500), kilosketch.LogRegSketch(1024, 3, 500)
+    for row in range(0, 500, 3):
+        table.update_row(row, [trial.draw(1 << 21) - (1 << 20) for _ in range(3)], trial.draw(2))
+        other.update(trial.draw(500), trial.draw(3), trial.draw(9999), trial.draw(2))
+    table.subtract(other)
+    trial.seal(table)
+
+
+def coreset(trial: Trial) -> None:
+    """Rounding decides which rows a full store drops, so of those this notes only a rough sum."""
+    sender = kilosketch.LineKernelFilter(1024, 3, order=3, oversample=8, capacity=0)
+    keeper = kilosketch.LineLewisFilter(1024, 3, order=2.5)
+    energy = 0.0
+    for _ in range(80):
+        row = [trial.draw(16 << column) - 8.0 for column in range(3)]
+        trial.note(sender.offer(row) > 0)
+        keeper.offer(row)
+        energy += row[2] ** 2
+    trial.note(0.25 < sum(weight * row[2] ** 2 for _, weight, row in keeper.rows()) / energy < 4)
+
+
+CASES = (arithmetic, features, awm, points, kernel, tensor, hitters, countsketch, logreg, coreset)
