@@ -40,7 +40,7 @@ def compare(title: str, rows: Floats) -> None:
             lines.append([order, name, *(f"{e:.2f}" for e in np.median(found, axis=0)[:, at])])
     print(f"\n{title}, at most {CAPACITY} rows")
     print(table(["order", "error", *(kind.__name__ for kind in KINDS), "uniform"], lines))
-    for settings in ({}, {"oversample": 50}):
+    for settings in ({}, {"oversample": 1600}):
         sent = [
             offer_rows(filter_of_size(LineFilter, CAPACITY, rows.shape[1], seed, **settings), rows)
             for seed in SEEDS

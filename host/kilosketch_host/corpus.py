@@ -22,7 +22,8 @@ _FUNCTION_WORDS = """
 """
 STOP_WORDS = frozenset(_FUNCTION_WORDS.split())
 
-_WORD = re.compile(r"[^\W\d_]{3,}")
+# To `re`, accents and the vowel signs of Indic scripts are not letters.
+_WORD = re.compile(r"(?:[^\W\d_]|[\u0300-\u036f\u0900-\u0963\u0970-\u0dff]){3,}")
 _MOST_COUNTED = 1 << 20
 
 

@@ -10,6 +10,7 @@ from .readers.columns import FEATURES
 from .readers.labels import Labels, key
 
 _SAME = {"items": "items", "by": "the column for outliers", "window": "window"}
+_SAME |= {"columns": "columns", "positive": "the positive label"}
 
 
 class Clash(ValueError):
@@ -60,6 +61,8 @@ def merged_notes(files: Sequence[ModelFile]) -> dict[str, Any]:
     names: dict[int, str] = {}
     first = next((at for at, file in enumerate(files) if file.notes.keys() - {"names"}), 0)
     for other, file in enumerate(files):
+        if file.notes.get("units") != files[0].notes.get("units"):  # a board's are all ONE
+            raise Clash("a column's numbers are of very different sizes in them", 0, other)
         if reason := _difference(merged, file):
             raise Clash(reason, first, other)
         merged.notes = copy.deepcopy(file.notes) | merged.notes

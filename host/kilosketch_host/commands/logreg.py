@@ -58,7 +58,7 @@ def _sketched(args: argparse.Namespace, data: Any) -> ModelFile:
     else:
         sketch = LogRegSketch(parse_size(_BUDGET) if args.budget is None else args.budget, *shape)
     units = data.add_to(sketch, first)
-    notes = {"columns": data.names, "positive": data.labels.name(1)}
+    notes = {"columns": data.names, "label": data.label, "positive": data.labels.name(1)}
     if set(units) != {ONE}:
         notes["units"] = units
     if args.output:
@@ -110,7 +110,8 @@ def _scores(data: Any, weights: Any, compare: bool) -> dict[str, Any]:
 def _show(result: dict[str, Any]) -> None:
     print(f"A sketch of {result['size']:,} rows in {result['bytes']:,} bytes")
     if result["positive"] is not None:
-        print(f"The log odds of {safe(result['positive'])}, for each unit of a column:")
+        event = safe(f"{result['label']} is {result['positive']}")
+        print(f"The log odds that {event}, for each unit of a column:")
     rows = [(entry["name"], f"{entry['weight']:+.5g}") for entry in result["weights"]]
     print(table(["column", "weight"], rows, "<>"))
     if "examples" in result:
@@ -145,6 +146,7 @@ def run(args: argparse.Namespace) -> None:
         "size": summary.model.size,
         "bytes": summary.model.nbytes,
         "objective": args.objective,
+        "label": summary.notes.get("label"),
         "positive": summary.notes.get("positive"),
         "weights": [
             {"name": name, "weight": float(weight)}

@@ -30,7 +30,7 @@ def weights_of(found):
 def test_a_table_in_any_units_gives_its_weights(tmp_path, readings, objective, units):
     data = table_of(tmp_path / "t.csv", readings[0] * units, readings[1])
     found = result("logreg", data, "--objective", objective, "--compare", "-o", tmp_path / "s")
-    assert (found["examples"], found["positive"]) == (ROWS, "yes")
+    assert (found["examples"], found["label"], found["positive"]) == (ROWS, "fault", "yes")
     assert found["bytes"] <= 32768
     assert 1 <= found["loss_ratio"] < 1.2
     heat, damp, _ = weights_of(found).values()
@@ -50,6 +50,23 @@ def test_a_board_makes_the_sketch_that_the_command_does(tmp_path, readings):
     named = result("logreg", tmp_path / "board", "--names", "heat,damp,(intercept)")
     assert named["weights"] == found["weights"]
     assert "\nc3 " in command("logreg", tmp_path / "board")[1]
+
+
+def test_parts_merge_into_the_whole_unless_they_were_read_differently(tmp_path, readings):
+    def part(name, rows, *flags, unit=1):
+        data = table_of(tmp_path / "t.csv", readings[0][rows] * unit, readings[1][rows])
+        result("logreg", data, "--rows", ROWS, "--budget", "4KB", "-o", tmp_path / name, *flags)
+        return tmp_path / name
+
+    first, merged = part("first", slice(1000)), tmp_path / "merged"
+    result("merge", first, part("rest", slice(1000, None), "--first-row", 1000), "-o", merged)
+    assert merged.read_bytes() == part("whole", slice(None)).read_bytes()
+    for other, message in (
+        (part("a", slice(50), unit=1e9), "very different sizes"),
+        (part("b", slice(50), "--positive", "no"), "the positive label"),
+        (part("c", slice(50), "--columns", "damp,heat"), "columns"),
+    ):
+        assert message in refusal("merge", first, other, "-o", merged)
 
 
 def test_separable_classes_get_finite_weights_and_no_ratio(tmp_path):

@@ -8,7 +8,7 @@ THEMES = [
     ("goal", "puck", "skate"),
     ("orbit", "moon", "rocket"),
     ("disk", "file", "driver"),
-    ("café", "crème", "thé"),
+    ("café", "crème", "हिंदी"),
 ]
 SHARES = [0.43, 0.35, 0.19, 0.03]
 
