@@ -27,12 +27,29 @@ START = 0x1B873593  # the state before the first byte of a name
 
 
 @micropython.viper
+def small(first: int, second: int) -> int:
+    """The lower case of a two-byte character, as its two bytes, first byte lowest."""
+    code = (first & 31) << 6 | second & 63
+    if code >= 0x400 and code < 0x430:
+        code += 80 if code < 0x410 else 32
+    elif (code >= 0x391 and code < 0x3AC) or (code >> 5 == 6 and code | 8 != 0xDF):
+        code += 32
+    return 0x80C0 | code >> 6 | (code & 63) << 8
+
+
+@micropython.viper
 def absorb(data: ptr8, at: int, end: int, state: int, lower: int) -> int:
-    """The hash state after these bytes; with `lower`, after their ASCII lower case."""
+    """The hash state after these bytes; with `lower`, after their lower case."""
     while at < end:
         byte = data[at]
-        if lower and byte >= 65 and byte <= 90:
-            byte += 32
+        if lower and byte >= 65:
+            if byte <= 90:
+                byte += 32
+            elif byte >> 5 == 6 and at + 1 < end and data[at + 1] >> 6 == 2:
+                at += 1
+                byte = int(small(byte, data[at]))
+                state = (state & 0x7FFF ^ byte & 0xFF) * _CARRY_BY + (state >> 15)
+                byte >>= 8
         state = (state & 0x7FFF ^ byte) * _CARRY_BY + (state >> 15)
         at += 1
     return state
@@ -80,12 +97,7 @@ def find_words(
                 letter = 0
         elif letter >> 5 == 6 and at + 1 < end and data[at + 1] >> 6 == 2:
             width = 2
-            code = (letter & 31) << 6 | data[at + 1] & 63
-            if code >= 0x400 and code < 0x430:
-                code += 80 if code < 0x410 else 32
-            elif (code >= 0x391 and code < 0x3AC) or (code >> 5 == 6 and code | 8 != 0xDF):
-                code += 32
-            letter = 0 if code < 0xC0 else 0x80C0 | code >> 6 | (code & 63) << 8
+            letter = 0 if letter < 0xC3 else int(small(letter, data[at + 1]))
         elif letter == 0xE2 and at + 2 < end and data[at + 1] == 0x80:
             width = 3
             letter = 0

@@ -21,6 +21,7 @@ from kilosketch_sim.engines.jit import largest_example
 
 from .modelfile import by_size_or_letter
 from .readers.base import Parsed
+from .readers.cells import lowered
 from .readers.reading import Reading
 
 # `compiled` binds these.
@@ -35,9 +36,6 @@ _TAG = 0xFFFFFF
 _SIEVE = (1 << 18) - 1
 _LONGEST = 300  # bytes of a word or an n-gram that its name keeps
 _WORD = re.compile("[0-9A-Za-z\u00c0-\u1fff\u2040-\U0010ffff]+")
-_CAPITALS = [*range(0x41, 0x5B), *range(0xC0, 0xD7), *range(0xD8, 0xDF), *range(0x391, 0x3AC)]
-_LOWER = {code: code + 32 for code in [*_CAPITALS, *range(0x410, 0x430)]}
-_LOWER |= {code: code + 80 for code in range(0x400, 0x410)}
 
 
 def _vectors(model: Any) -> range:
@@ -183,5 +181,5 @@ class Names:
             else:
                 at += 11 if data[at] == NUMBER else 9 + number(at + 5, 4)
         text = bytes(data[max(at + 9, end - _LONGEST) : end]).decode(errors="ignore")
-        words = " ".join(_WORD.findall(text)[-1 - (note & 3) :]).translate(_LOWER)
+        words = lowered(" ".join(_WORD.findall(text)[-1 - (note & 3) :]))
         return self._prefixes.get(number(at + 1, 4), "") + words

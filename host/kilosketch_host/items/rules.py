@@ -10,8 +10,8 @@ import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from ..names import _LOWER, _WORD
-from ..readers.cells import ABSENT, Numbers
+from ..names import _WORD
+from ..readers.cells import ABSENT, Numbers, lowered
 from ..readers.columns import Profile
 
 _ABOUT = {
@@ -25,7 +25,7 @@ _ABOUT = {
 _SPLITTERS: dict[str, Callable[[str], list[str]]] = {
     "spaces": str.split,
     "commas": lambda text: [part.strip() for part in text.split(",") if part.strip()],
-    "words": lambda text: _WORD.findall(text.lower() if text.isascii() else text.translate(_LOWER)),
+    "words": lambda text: _WORD.findall(lowered(text)),
     "none": lambda text: [text.strip()] if text.strip() else [],
 }
 

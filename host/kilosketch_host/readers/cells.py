@@ -12,7 +12,7 @@ MISSING = ABSENT | {"-nan", "none", "-", "--"}
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _DRESSED = re.compile(
     r"(?P<open>\()?(?P<sign>[+-]?) ?[$€£¥]? ?(?P<inner>-?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)"
-    r"(?P<power>[eE][+-]?\d+)? ?(?P<unit>[%$€£¥]?)(?(open)\))",
+    r"(?P<power>[eE][+-]?\d+)?(?P<after>-?) ?(?P<unit>[%$€£¥]?)(?(open)\))",
     re.ASCII,
 )
 _WITH_MARK = {
@@ -30,12 +30,20 @@ _DAY = (
     rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
 _DATE = re.compile(rf"(?:[a-z]{{3,9}},? )?(?:{_DAY})(?:[t ,_]+{_CLOCK})?|{_CLOCK}", re.IGNORECASE)
+_CAPITALS = [*range(0x41, 0x5B), *range(0xC0, 0xD7), *range(0xD8, 0xDF), *range(0x391, 0x3AC)]
+_LOWER = {code: code + 32 for code in [*_CAPITALS, *range(0x410, 0x430)]}
+_LOWER |= {code: code + 80 for code in range(0x400, 0x410)}
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
 def fold(name: str) -> str:
     """The form in which names and labels are compared."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def lowered(text: str) -> str:
+    """In lower case as the firmware makes it: ASCII, Latin-1, Greek and Cyrillic."""
+    return text.lower() if text.isascii() else text.translate(_LOWER)
 
 
 def is_date(cell: str) -> bool:
@@ -65,7 +73,7 @@ def _read(cell: str, mark: str) -> float | None:
         return _TRUTHS.get(cell.lower())
     whole = re.sub(r"\D", "", parts[1])
     value = float(f"{whole or 0}.{parts[3] or 0}{dressed['power'] or ''}")
-    return -value if dressed["open"] or "-" in (dressed["sign"], dressed["inner"]) else value
+    return -value if dressed["open"] or "-" in dressed.group("sign", "inner", "after") else value
 
 
 def is_number(cell: str) -> bool:

@@ -11,8 +11,8 @@ from ..output import listed, quoted
 from .base import FAINT, LIMIT, room
 from .cells import Numbers, fold, is_date, is_number
 from .labels import MOST_CLASSES, key
-from .reading import COLUMN_BYTES, Reading
-from .table import LABEL_NAMES
+from .reading import COLUMN_BYTES, FEATURES, Reading
+from .table import LABEL_NAMES, is_nameless
 
 KINDS = {
     "label": "label",
@@ -27,10 +27,10 @@ KINDS = {
     "id": "set aside: a row id",
     "empty": "set aside: empty",
 }
-FEATURES = ("scale", "number", "category", "text", "hour")
 
 _SAMPLE = 500
-_ID_NAME = re.compile(r"(?:.*[ _.-])?(?:id|uuid|guid)|index|idx|row(?: name)?|no\.?|#|unnamed: 0")
+_KEY_NAME = re.compile(r"(?:.*[ _.-])?(?:id|uuid|guid)")
+_ID_NAME = re.compile(_KEY_NAME.pattern + r"|index|idx|row(?: name)?|no\.?|#|unnamed: 0")
 _TIME_NAME = re.compile(r"(?:.*[ _.-])?(?:time|timestamp|date|datetime|epoch|ts|millis)(?:[ _].*)?")
 _TEXT_NAME = re.compile(r"text|message|review|body|comment|sentence|tweet|title|subject|content")
 
@@ -65,13 +65,20 @@ class Profile:
             return False
         return 0 < len(distinct) <= max(2, min(MOST_CLASSES, len(self.sample) // 2))
 
+    def is_unlike_labels(self) -> bool:
+        """Long cells, or one word over and over."""
+        long = sum(map(len, self.sample)) > 30 * len(self.sample)
+        rest = set(self.sample[1:])
+        return long or (len(rest) == 1 and len(self.sample) > 20 and not is_number(rest.pop()))
+
     def kind(self, name: str, numbers: Numbers, first: bool) -> str:
         cells = self.sample
         if not cells:
             return "empty"
         name = fold(re.sub(r"(?<=[a-z])(?=I[dD]$)", " ", name))
         unique = len(set(cells)) == len(cells) > 2
-        if name == "row name" or (unique and _ID_NAME.fullmatch(name)):
+        whole = not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
+        if name == "row name" or (unique and whole and _ID_NAME.fullmatch(name)):
             return "id"
         if self._mostly(is_date):
             return "date"
@@ -83,7 +90,7 @@ class Profile:
             if first and unique and len(values) > 9 and _counts_up(values):
                 return "id"
             codes = all(map(str.isdigit, cells)) and any(re.match(r"0\d\d", cell) for cell in cells)
-            if not self.binary and (codes or _ID_NAME.fullmatch(name)):
+            if not self.binary and (codes or (whole and _KEY_NAME.fullmatch(name))):
                 return "category"
             return "number" if self.binary else "scale"
         words = sum(len(cell.split()) for cell in cells) / len(cells)
@@ -130,9 +137,7 @@ def choose_label(profiles: dict[str, Profile]) -> str | None:
     if named and (fold(named[0]) != "y" or profiles[named[0]].could_be_label()):
         return named[0]
     ends = list(profiles)[-1:] + list(profiles)[:1]
-    ends.sort(
-        key=lambda name: sum(map(len, profiles[name].sample)) > 30 * len(profiles[name].sample)
-    )
+    ends.sort(key=lambda name: profiles[name].is_unlike_labels())
     return next((name for name in ends if profiles[name].could_be_label()), None)
 
 
@@ -150,6 +155,8 @@ def fit_budget(
             needy = []
         kinds.update(dict.fromkeys(set(free) - set(needy), "number"))
     stored = [name for name, kind in kinds.items() if kind in ("scale", "text")]
+    if reading.only_text and is_nameless(stored):
+        stored = []  # the same model as from `label<TAB>text`
     if len(stored) * COLUMN_BYTES > budget - 512:
         raise ValueError(
             f"{len(stored):,} scaled and text columns ({listed(stored, 3)}) take {COLUMN_BYTES}"

@@ -58,7 +58,14 @@ def _is_text(lines: list[str]) -> bool:
     return not (alone and named) and sum(map(len, firsts)) < sum(map(len, lasts)) + 8 * len(rows)
 
 
-def _detect(source: Source, args: argparse.Namespace, known: str, labelled: bool) -> str:
+def _is_table(source: Source, top: str, reading: Reading, args: argparse.Namespace) -> bool:
+    """Whether unlabelled rows for a model of one text are a table, and not a text on each line."""
+    cells = {fold(cell.strip('" ')) for cell in re.split(r"[,;\t|]", top)}
+    headed = cells & {fold(name) for name, kind in reading.columns.items() if kind == "text"}
+    return bool(headed or ".csv" in source.suffixes or args.delimiter)
+
+
+def _detect(source: Source, args: argparse.Namespace, reading: Reading, labelled: bool) -> str:
     lines = [line[:5000] for line in source.head().lines()[:2000] if line.strip()]
     if not lines:
         raise source.error(None, "it has no rows")
@@ -66,7 +73,7 @@ def _detect(source: Source, args: argparse.Namespace, known: str, labelled: bool
     for suffix in source.suffixes[-2:]:
         if suffix in _SUFFIXES:
             return _SUFFIXES[suffix]
-    if known == "text" and not labelled and ".csv" not in source.suffixes and not args.delimiter:
+    if reading.only_text and not labelled and not _is_table(source, lines[0], reading, args):
         return "jsonl" if lines[0].startswith('{"') else "text"
     if re.match(r'\s*(?:\[\s*)?\{\s*(?:["\'}]|$)|\s*\[\s*$', lines[0]):
         return "jsonl"
@@ -75,7 +82,8 @@ def _detect(source: Source, args: argparse.Namespace, known: str, labelled: bool
             return "libsvm"
         if _most(lines, _VW) and not _is_barred_table(lines):
             return "vw"
-    if known == "table" or any(getattr(args, flag) for flag in _TABLE_FLAGS):
+    tabular = reading.format == "table" and not reading.only_text
+    if tabular or any(getattr(args, flag) for flag in _TABLE_FLAGS):
         return "table"
     return "text" if _is_text(lines) else "table"
 
@@ -84,11 +92,11 @@ def reader_for(
     source: Source, args: argparse.Namespace, reading: Reading, labelled: bool
 ) -> Reader:
     """The reader for a source. A model's `reading` must be for data of the same sort."""
-    found = args.format or _detect(source, args, reading.format, labelled)
+    found = args.format or _detect(source, args, reading, labelled)
     if found in ("csv", "tsv"):
         args.delimiter = args.delimiter or ("\t" if found == "tsv" else None)
         found = "table"
-    wordless = found == "text" and reading.format != "text" and len(reading.text) != 1
+    wordless = found == "text" and not reading.only_text
     if reading.format and ((found in _SPARSE) != (reading.format in _SPARSE) or wordless):
         raise source.error(
             None, f"its format is {found}, and the model was trained on {reading.format}"

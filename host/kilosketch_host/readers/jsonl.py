@@ -8,14 +8,15 @@ from typing import Any
 
 from ..output import listed
 from .base import grouped
-from .cells import Numbers, fold, is_number
-from .columns import FEATURES
+from .cells import Numbers, fold, is_number, lowered
 from .named import NamedReader
 from .packing import Cells, Group
+from .reading import FEATURES
 from .shuffle import shuffled
 from .table import MOST_COLUMNS
 
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_NO_ROW = re.compile(r"#|//|[\[\]]?$")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -29,7 +30,7 @@ def _flatten(value: Any, name: str, cells: dict[str, str]) -> None:
     elif isinstance(value, list):
         for at, inner in enumerate(value, 1):
             if isinstance(inner, str) and not is_number(inner):
-                cells[f"{name}={inner.strip().lower()}"] = "1"
+                cells[f"{name}={lowered(inner.strip())}"] = "1"
             else:
                 _flatten(inner, f"{name}.{at}", cells)
     else:
@@ -87,7 +88,7 @@ class JsonReader(NamedReader):
         block = self.source.head() if head else None
         lines = zip(block.numbers, block.lines(), strict=True) if block else self.source.lines()
         rows: Iterator[tuple[int, str]] = ((n, text.strip()) for n, text in lines)
-        rows = (row for row in rows if row[1] not in ("", "[", "]"))
+        rows = (row for row in rows if not _NO_ROW.match(row[1]))
         if shuffle is not None:
             rows = shuffled(rows, shuffle, len)
         for group in grouped(rows, len, None if head else self.source):

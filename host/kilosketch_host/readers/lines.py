@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from kilosketch_sim.compiler import compiled
 
-from ..output import quoted
+from ..output import counted, quoted
 from . import _scan
 from .base import Parsed, Reader, tally
+from .labels import key
 from .source import Block
 
 _CAUSES = {
@@ -64,11 +65,26 @@ class TextReader(LineReader):
 
     def follow(self, labelled: bool) -> None:
         self._bare = not labelled
+        if labelled:
+            self._pass_title()
+
+    def _pass_title(self) -> None:
+        """A title is the lines at the top that have no text after a tab and start with no label."""
+        head = self.source.head()
+        rows = [line.partition("\t") for line in head.lines()[:500]]
+        labels = {key(label) for label, _, text in rows if text.strip()} - {""}
+        for at, (label, _, text) in enumerate(rows[:30]):
+            if text.strip() or {key(label), key(label.strip().partition(" ")[0])} & labels:
+                if title := " ".join(row[0] for row in rows[:at]).strip():
+                    self.source.skip = head.numbers[at] - 1
+                    self.source.warn(f"passed over {counted(at, 'line')} of title, {quoted(title)}")
+                return
 
     def describe(self) -> str:
         return "labelled text"
 
     def study(self, whole: bool) -> Counter[str]:
+        self._pass_title()
         counts: Counter[str] = Counter()
         for parsed in map(self._parse, self.sampled(whole)):
             count_labels(counts, parsed.spellings, parsed.labels)

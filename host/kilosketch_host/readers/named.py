@@ -11,8 +11,9 @@ from kilosketch import feature_id
 from ..output import listed, quoted
 from .base import LIMIT, Parsed, Reader, tally
 from .cells import Numbers, fold
-from .columns import FEATURES, KINDS, Profile, choose_label, fit_budget, overrides
+from .columns import KINDS, Profile, choose_label, fit_budget, overrides
 from .packing import Cells, Group, Packer
+from .reading import FEATURES
 from .table import MOST_COLUMNS, find_column
 
 

@@ -16,7 +16,7 @@ from kilosketch_sim.batch import SORT_FIELD, text_field
 from ..output import quoted
 from ._scan import number_records
 from .base import Namer, Reader, too_large, vanishing
-from .cells import ABSENT, AmbiguousNumber, Numbers, hour_of, is_number
+from .cells import ABSENT, AmbiguousNumber, Numbers, hour_of, is_number, lowered
 
 _NUMBER_BYTES = 11
 _LARGEST = 3.4e38
@@ -111,7 +111,7 @@ class Packer:
         if hour and not (value := hour_of(value)):
             cause = f"{quoted(cell)} in column {quoted(name)} has no time of day, such as 17:30"
             raise self._reader.source.error(line, cause)
-        return f"{name}={value.encode().lower().decode()}"
+        return f"{name}={lowered(value)}"
 
     def _kind(self, name: str, column: Cells, group: Group) -> str:
         """A column that was not seen, or was empty, when the reading was chosen has no kind yet."""
@@ -136,6 +136,7 @@ class Packer:
         numbers = [(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))]
         fields: list[list[bytes]] = [[] for _ in range(count)]
         alone = len(self._reading.scale) + len(self._reading.text) <= 1
+        last = b"" if self._reading.only_text and not self._reading.text else SORT_FIELD
         for name, column in group.columns.items():
             kind = self._kind(name, column, group)
             if kind in ("scale", "number"):
@@ -162,7 +163,7 @@ class Packer:
         packed = number_records(ids[order], values[order].astype(np.float32)).tobytes()
         cuts = (np.searchsorted(rows[order], np.arange(count + 1)) * _NUMBER_BYTES).tolist()
         records = [
-            b"".join([packed[cuts[row] : cuts[row + 1]], *fields[row], SORT_FIELD])
+            b"".join([packed[cuts[row] : cuts[row + 1]], *fields[row], last])
             for row in range(count)
         ]
         bounds = np.cumsum([0, *map(len, records)], dtype=np.int64)

@@ -15,6 +15,8 @@ _COLUMN_WORDS = 5
 _TEXT = 0x10000
 
 COLUMN_BYTES = 4 * _COLUMN_WORDS
+FEATURES = ("scale", "number", "category", "text", "hour")
+"""The kinds of column that give features."""
 
 
 @dataclass
@@ -42,6 +44,12 @@ class Reading:
             cross=self.cross,
             squash=self.squash,
         )
+
+    @property
+    def only_text(self) -> bool:
+        """Whether a row is one text and nothing else."""
+        used = [kind for kind in self.columns.values() if kind in FEATURES]
+        return used == ["text"] if self.columns else self.format == "text"
 
     def notes(self) -> dict[str, Any]:
         kept = ("format", "labels", "label", "weight", "columns", "class_weights")

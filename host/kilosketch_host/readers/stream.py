@@ -5,6 +5,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from kilosketch_sim.batch import Batch, RowError
 from ..output import counted, listed, quoted
 from .ahead import ahead
 from .base import Parsed, Surprise
-from .columns import FEATURES, split_names
+from .columns import split_names
 from .formats import reader_for
 from .labels import Labels, key
-from .reading import Reading
+from .reading import FEATURES, Reading
 from .source import Source
 from .weights import HEAVIEST, class_weights, fixed_weights
 
@@ -193,7 +194,7 @@ class Dataset:
             if not (kept := ~unlabelled & (weights > 0)).all():
                 parsed, labels, weights = _only(parsed, kept), labels[kept], weights[kept]
             if len(labels):
-                order.add(labels)
+                order.add(labels, parsed.lines)
                 self.current = parsed
                 yield Batch(parsed.data, parsed.bounds, labels, weights)
         for why, (count, line) in passed.items():
@@ -209,7 +210,13 @@ class Dataset:
         if self._new and np.count_nonzero(order.counts) == 1:
             only = quoted(self.labels.name(int(order.counts.argmax())))
             self.source.warn(f"every row has the label {only}, so there is nothing to tell apart")
-        elif order.is_sorted():
+        elif self._new and (strays := order.strays()):
+            lines = (f"{quoted(self.labels.name(at))} (line {order.lines[at]})" for at in strays)
+            self.source.warn(
+                f"only one row has the label {', '.join(islice(lines, 5))}. A slip makes a class"
+                " of its own, which takes its share of the budget"
+            )
+        if order.is_sorted():
             self.source.warn(
                 "the rows are sorted by label, so the online error looks better than it is, and"
                 " the model leans to the last label. Add --shuffle"
@@ -232,13 +239,20 @@ class _Order:
 
     def __init__(self, classes: int) -> None:
         self.counts = np.zeros(classes, np.int64)
+        self.lines = np.zeros(classes, np.int64)  # of the last row of each class
         self.runs = 0
         self._last = -2
 
-    def add(self, labels: NDArray[np.int32]) -> None:
+    def add(self, labels: NDArray[np.int32], lines: NDArray[np.int64]) -> None:
+        self.lines[labels] = lines
         self.counts += np.bincount(labels[labels >= 0], minlength=len(self.counts))
         self.runs += int(np.count_nonzero(np.diff(labels, prepend=self._last)))
         self._last = int(labels[-1])
+
+    def strays(self) -> list[int]:
+        """The classes of a single row, among more than two, where others have many."""
+        likely = len(self.counts) > 2 and self.counts.max() >= 20
+        return np.flatnonzero(self.counts == 1).tolist() if likely else []
 
     def is_sorted(self) -> bool:
         """At most two runs a label, where a shuffled file would have several times as many."""

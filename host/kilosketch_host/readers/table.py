@@ -5,7 +5,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from ..output import counted, listed, quoted
@@ -18,6 +18,12 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": 
 
 Row = tuple[int, list[str]]
 _SAMPLE = 200
+_TOTALS = ("total", "totals", "grand total", "sum")
+
+
+def is_nameless(names: Iterable[str]) -> bool:
+    """Whether these are the names that a table with no header gets."""
+    return all(re.fullmatch(r"c\d+", name) for name in names)
 
 
 def find_column(names: Sequence[str], wanted: str) -> int | None:
@@ -167,10 +173,11 @@ class Table:
             self._top = rows[top][0] - 1
             title = quoted(" ".join(rows[0][1]).strip())
             self.source.warn(f"passed over {counted(top, 'line')} of title, from {title}")
-        line, first = rows[top]
+        first = rows[top][1]
         body = [cells for _, cells in rows[top + 1 :] if len(cells) == width]
         # R leaves its row names out of the header. A delimiter may also end each row but that.
-        self.row_names = len(first) == width - 1 and any(cells[-1].strip() for cells in body)
+        last = max((at for at, cell in enumerate(first) if cell.strip()), default=0)
+        self.row_names = len(first) == width - 1 and any(_cell(row, last + 1) for row in body)
         aligned = [""] * self.row_names + first
         if header is None:
             header = _is_header(aligned, body, expected)
@@ -178,7 +185,6 @@ class Table:
         self.row_names &= header
         if header:
             self._heading = [cell.strip() for cell in first]
-            self._heading_line = line
             names = [" ".join(cell.split()) for cell in aligned]
             names[0] = names[0].removeprefix("# ") or ("row name" if self.row_names else "")
             while names and not names[-1] and not any(_cell(row, len(names) - 1) for row in body):
@@ -200,6 +206,8 @@ class Table:
         """How many rows are a title: text that fills few of the columns, above a full row."""
         if header is False:
             return 0
+        body = (row for _, row in rows[len(rows) // 2 :] if len(row) == width)
+        full = sum(bool("".join(column).strip()) for column in zip(*body, strict=True))
         for at, (_, cells) in enumerate(rows[:30]):
             filled = [cell for cell in cells if cell.strip()]
             below = [row for _, row in rows[at + 1 :] if len(row) == width]
@@ -208,9 +216,9 @@ class Table:
             if len(cells) > width and len(filled) > width and at + 1 < len(rows):
                 if not _is_header(rows[at + 1][1], below[1:], expected):
                     return at
-            elif len(filled) >= max(2, width - 1) or len(filled) == width:
+            elif len(filled) >= max(2, full - 1) or len(filled) == width:
                 following = rows[at + 1][1] if at + 1 < len(rows) else []
-                if len(filled) == width or not _is_header(following, below[1:], expected):
+                if len(filled) >= full or not _is_header(following, below[1:], expected):
                     plain = all(not is_number(row[0]) for _, row in rows[:at])
                     return at if plain or _is_header(cells, below, expected) else 0
         return 0
@@ -218,7 +226,7 @@ class Table:
     def _shaped(self, rows: Iterable[Row]) -> Iterator[Row]:
         width = len(self.names)
         heading = self._heading
-        for line, cells in rows:
+        for line, cells in self._without_total(rows):
             if heading and cells[0].strip() == heading[0] and [*map(str.strip, cells)] == heading:
                 continue  # the header, here or where files were joined
             if len(cells) != width:
@@ -228,6 +236,18 @@ class Table:
                     raise self._misshapen(line, cells)
                 del cells[width:]
             yield line, cells
+
+    def _without_total(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Drop a last row that sums up the others, unless an earlier row starts like it."""
+        rows = iter(rows)
+        for row in rows:
+            if len(row[1][0]) < 16 and row[1][0].strip(" :").lower() in _TOTALS:
+                if (following := next(rows, None)) is None:
+                    self.source.warn(f"passed over line {row[0]}, a row of totals")
+                    return
+                yield from chain([row, following], rows)
+                return
+            yield row
 
     def _misshapen(self, line: int, cells: list[str]) -> InputError:
         cause = f"it has {counted(len(cells), 'cell')} where the table has {len(self.names):,}"

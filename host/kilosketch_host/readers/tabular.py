@@ -1,17 +1,17 @@
 """Labelled rows from CSV, TSV and other delimited tables."""
 
-import re
 from collections.abc import Iterator
 from functools import cached_property
 
 from ..output import listed
 from .base import grouped
 from .cells import fold
-from .columns import FEATURES, split_names
+from .columns import split_names
 from .named import NamedReader
 from .packing import Cells, Group
+from .reading import FEATURES
 from .shuffle import shuffled
-from .table import DELIMITERS, Table
+from .table import DELIMITERS, Table, is_nameless
 
 
 def _size(cells: list[str]) -> int:
@@ -25,7 +25,7 @@ class TableReader(NamedReader):
     @cached_property
     def _table(self) -> Table:
         args = self.args
-        expected = [name for name in self.reading.columns if not re.fullmatch(r"c\d+", name)]
+        expected = [name for name in self.reading.columns if not is_nameless([name])]
         expected += split_names([args.label or "", args.weight or ""])
         expected += [name for kind in FEATURES for name in split_names(getattr(args, kind))]
         table = Table.open(self.source, args, expected)
@@ -53,7 +53,7 @@ class TableReader(NamedReader):
         table, reading = self._table, self.reading
         kinds = reading.columns
         known = {fold(name): name for name in kinds}
-        if table.has_header and not all(re.fullmatch(r"c\d+", name) for name in kinds):
+        if table.has_header and not is_nameless(kinds):
             names = [name if name in kinds else known.get(fold(name), "") for name in table.names]
         else:
             names = self._by_place()

@@ -19,12 +19,16 @@ class UnixEngine(LinkEngine):
         self._process = subprocess.Popen(
             command, env=environment, stdin=pipe, stdout=pipe, stderr=pipe
         )
+        self._errors: Any = self._process.stderr
         super().__init__(model, self._process.stdout, self._process.stdin)
 
     def _failure(self, said: str) -> EngineError:
+        with contextlib.suppress(OSError, subprocess.TimeoutExpired):
+            self._sink.close()
+            self._process.wait(2)  # for a traceback, which this port prints on either stream
         self._process.kill()
         with contextlib.suppress(OSError, ValueError):
-            said += " " + self._process.communicate()[1].decode(errors="replace")
+            said += " " + (self._source.read() + self._errors.read()).decode(errors="replace")
         if "MemoryError" in said:
             return EngineError(
                 f"MicroPython's heap of {self._limit:,} bytes is too small: raise --heap"
@@ -34,4 +38,5 @@ class UnixEngine(LinkEngine):
     def close(self) -> None:
         self._process.kill()
         with contextlib.suppress(OSError, ValueError):
+            self._process.stdin = None if self._sink.closed else self._sink
             self._process.communicate()
