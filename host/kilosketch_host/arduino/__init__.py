@@ -1,11 +1,11 @@
 """Write the Arduino library: the C++ in firmware/arduino, and C made from the Python kernels."""
 
-import os
 from pathlib import Path
 from typing import Any
 
 import kilosketch
 
+from ..output import replacing
 from .designs import Designs
 from .methods import CLASSES, shared_kernels
 
@@ -18,17 +18,16 @@ def _face() -> Path:
     return bundled if bundled.is_dir() else Path(kilosketch.__file__).parents[1] / "arduino"
 
 
-def library(model: Any = None) -> dict[str, bytes]:
-    """The library's files by path. With `model`, `kilosketch::Model` starts as a copy of it."""
-    if model is not None and type(model).__name__ not in CLASSES:
-        raise ValueError(
-            f"the Arduino library has no {type(model).__name__}: it has {', '.join(CLASSES)}"
-        )
+def library(**models: Any) -> dict[str, bytes]:
+    """The library's files by path. Each model becomes a type that starts as a copy of it."""
+    for kind in (type(model).__name__ for model in models.values()):
+        if kind not in CLASSES:
+            raise ValueError(f"the Arduino library has no {kind}: it has {', '.join(CLASSES)}")
     program = shared_kernels()
     designs = Designs(program)
     designs.add_fresh()
-    if model is not None:
-        designs.add_model(model)
+    for alias, model in models.items():
+        designs.add_model(alias, model)
     face = _face()
     files = {
         path.relative_to(face).as_posix(): path.read_bytes()
@@ -46,8 +45,10 @@ def library(model: Any = None) -> dict[str, bytes]:
     return files | {f"src/kilosketch/{name}": text.encode() for name, text in made.items()}
 
 
-def export(folder: Path, model: Any = None) -> list[Path]:
+def export(folder: Path, **models: Any) -> list[Path]:
     """Write the library into a new or empty folder, or over an earlier export."""
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file: name a folder for the library")
     if folder.exists() and any(folder.iterdir()):
         properties = folder / _PROPERTIES
         if not (properties.is_file() and properties.read_bytes().startswith(_OURS)):
@@ -55,15 +56,11 @@ def export(folder: Path, model: Any = None) -> list[Path]:
                 f"{folder} holds other files: name a new folder, such as {folder / 'Kilosketch'}"
             )
     written = []
-    files = library(model)
+    files = library(**models)
     for name in sorted(files, key=_PROPERTIES.__ne__):  # first, to mark the folder as ours
         target = folder / name
         target.parent.mkdir(parents=True, exist_ok=True)
-        draft = target.with_name(target.name + ".tmp")
-        try:
-            draft.write_bytes(files[name])
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with replacing(target, "wb") as stream:
+            stream.write(files[name])
         written.append(target)
     return written

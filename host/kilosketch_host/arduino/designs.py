@@ -91,7 +91,7 @@ class Designs:
             budgets = [n for n in BUDGETS if n >= _LEAST_LEARNER or name not in LEARNERS]
             self._structs.append(
                 f"template <uint32_t Budget> struct Fresh{name} {{\n"
-                f'    static_assert(Budget != Budget, "kilosketch::{name} comes in budgets of "\n'
+                f'    static_assert(Budget == 0, "kilosketch::{name} comes in budgets of "\n'
                 f'        "{", ".join(map(str, budgets))}. For any other, use export --model.");\n'
                 "};"
             )
@@ -101,10 +101,11 @@ class Designs:
             alias = f"using {name} = {_face(name)}<detail::Fresh{name}<Budget>>;"
             self._aliases.append(f"template <uint32_t Budget> {alias}")
 
-    def add_model(self, model: Any) -> None:
-        """`Model`: this one, as it is now."""
-        self._add("struct Given", "model", model)
-        self._aliases.append(f"using Model = {_face(type(model).__name__)}<detail::Given>;")
+    def add_model(self, alias: str, model: Any) -> None:
+        """A type that starts as this model is now."""
+        self._add(f"struct Given{alias}", alias, model)
+        face = _face(type(model).__name__)
+        self._aliases.append(f"using {alias} = {face}<detail::Given{alias}>;")
 
     def _add(self, head: str, label: str, model: Any) -> None:
         name, label, s = type(model).__name__, f"ks_image_{label.lower()}", model._s

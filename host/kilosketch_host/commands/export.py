@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+_UNO_RAM = 2048
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
@@ -22,16 +24,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from kilosketch import FormatError, load
-
     from ..arduino import export
+    from ..modelfile import is_learner, load_model
+    from ..output import quoted, safe, warn
 
-    try:
-        model = load(args.model) if args.model else None
-    except FormatError as error:
-        raise ValueError(f"{args.model}: {error}") from None
-    files = export(args.output, model)
-    print(f"Wrote {len(files)} files to {args.output}")
-    if model is not None:
-        size = sum(memoryview(held).nbytes for held in model._arrays())
-        print(f"kilosketch::Model is this {type(model).__name__}, in {size:,} bytes of RAM")
+    loaded = load_model(args.model) if args.model else None
+    files = export(args.output, **({"Model": loaded.model} if loaded else {}))
+    print(f"Wrote {len(files)} files to {safe(args.output)}")
+    if loaded is None:
+        return
+    size = sum(memoryview(held).nbytes for held in loaded.model._arrays())
+    print(f"kilosketch::Model is this {type(loaded.model).__name__}, in {size:,} bytes of RAM")
+    if is_learner(loaded.model):
+        for number, name in enumerate(loaded.reading().labels.names):
+            if name:
+                print(f"Label {number} is {quoted(name)}")
+    if size > _UNO_RAM * 3 // 4:
+        warn(f"that is too much for an Uno or Nano, whose {_UNO_RAM:,} bytes also hold the stack")

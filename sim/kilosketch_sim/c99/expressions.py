@@ -99,6 +99,10 @@ class Expressions:
             text = f" {sign} ".join(part.inside("compare", sign) for part in parts)
             return self.combine(node, parts, text, True, operator=sign, wide=False)
         value = self.value(node)
+        match node:
+            case ast.BinOp(_, ast.RShift(), count):
+                if isinstance(count, ast.Constant) or isinstance(self.lookup(count), int):
+                    value.text, value.wide = value.text.replace("shr", "shr_leaves", 1), False
         if value.operator in ("*", "?"):  # compilers warn of these as conditions
             value.text, value.operator = f"({value.text}) != 0", "compare"
         return value

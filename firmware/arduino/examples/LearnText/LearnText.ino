@@ -5,13 +5,12 @@
 //     0 see you at lunch     learn a text as false
 //     ? a free lunch         replies with the probability of true, where 4096 is 1.0
 //     t                      replies with the five heaviest words, as id:weight
-//     c                      checkpoint in EEPROM, to be restored at power-up; replies 0
 //     s                      replies with the model, as a file
-//     l                      load the file that follows the line; replies 0
+//     l                      load the file that follows the line; replies 0. A file that
+//                            fails after its header leaves the model as at power-up
 //
 // A negative reply is a kilosketch::Status. -1 is a text of over 160 bytes or 32 distinct words.
 
-#include <EEPROM.h>
 #include <Kilosketch.h>
 
 kilosketch::AWMSketch<1024> model;  // or, after `export --model`, kilosketch::Model
@@ -21,7 +20,6 @@ char line[2 + 160 + 1];
 void setup()
 {
     Serial.begin(115200);
-    model.restore(EEPROM);
 }
 
 // False if the line was too long to keep.
@@ -54,10 +52,7 @@ void printTop()
 int loadModel()
 {
     const int status = model.load(Serial);
-    if (status != kilosketch::Ok) {
-        while (Serial.readBytes(line, 1)) continue;  // drop the rest of the file
-        if (model.examples() == 0) model.restore(EEPROM);
-    }
+    while (status != kilosketch::Ok && Serial.readBytes(line, 1)) continue;  // drop the rest
     return status;
 }
 
@@ -72,7 +67,6 @@ void loop()
             reply = line[0] == '?' ? model.probability(x) : model.learn(x, line[0] == '1');
         }
     } else if (line[0] && !line[1]) {
-        if (line[0] == 'c') reply = model.checkpoint(EEPROM);
         if (line[0] == 'l') reply = loadModel();
         if (line[0] == 't') return printTop();
         if (line[0] == 's') return (void)model.save(Serial);

@@ -40,7 +40,8 @@ private:
 // A number is rounded to single precision, by integer instructions if it is an integer.
 class Field {
 public:
-    template <class T, class = detail::Integer<T>> Field(detail::Id name, T number) : id_(name.value)
+    template <class T, class = detail::Integer<T>>
+    Field(detail::Id name, T number) : id_(name.value)
     {
         static_assert(sizeof(T) <= 4, "give a number of over 32 bits as a float");
         const bool negative = number != 0 && !(number > 0);

@@ -33,7 +33,7 @@ public:
     template <uint16_t N> int learn(Example<N> &x, int label, int32_t weight = ONE)
     {
         const Status status = admit(label, weight);
-        return status ? status : int(Design::learn(x.x_, h(), b(), s(), label, weight));
+        return status ? status : step(x.x_, label, weight);
     }
 
     // 1 or 0, or the likeliest class number.
@@ -73,7 +73,8 @@ public:
         return learn_row<room(Room, Count)>(row, label, weight);
     }
 
-    template <uint16_t Room = WORDS> int learn_one(const char *text, int label, int32_t weight = ONE)
+    template <uint16_t Room = WORDS>
+    int learn_one(const char *text, int label, int32_t weight = ONE)
     {
         return learn_row<Room>(text, label, weight);
     }
@@ -117,7 +118,8 @@ public:
         for (int entry = each * model; entry < each * (model + 1); entry++) {
             const int32_t id = Design::named(x, h(), b(), s(), model, entry);
             if (id < 0) continue;
-            length = keep(best, length, K, {id, Design::stored(x, h(), b(), s(), model, id)}, false);
+            const int32_t stored = Design::stored(x, h(), b(), s(), model, id);
+            length = keep(best, length, K, {id, stored}, false);
         }
         for (size_t at = 0; at < length; at++) best[at].value = real(best[at].value, label);
         return length;
@@ -138,6 +140,12 @@ private:
     static Status admit(int label, int32_t weight)
     {
         return !is_label(label) ? BadLabel : weight < 1 || weight > 1024 * ONE ? OutOfRange : Ok;
+    }
+
+    // Merged into its caller, this would make a stack frame too large for an AVR's short loads.
+    KS_APART int step(uint16_t *x, int label, int32_t weight)
+    {
+        return int(Design::learn(x, h(), b(), s(), label, weight));
     }
 
     int32_t real(int32_t stored, int label)

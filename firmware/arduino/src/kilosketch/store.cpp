@@ -9,46 +9,33 @@ enum : uint8_t { SHAPE_BYTES = 6, REPEAT = 128 };
 
 static uint8_t flash(const uint8_t *at) { return uint8_t(ks_flash8(at)); }
 
-namespace {
+void Port::open(size_t start, bool to_write)
+{
+    at = start;
+    writing = to_write;
+    failed = false;
+    halves_[0] = halves_[1] = 0xFFFF;
+}
 
-// A port with a running CRC-32. Once the port has failed, it is left alone.
-class Summed {
-public:
-    explicit Summed(Port &port) : port_(port) {}
+uint8_t Port::pass(uint8_t byte)
+{
+    if (!failed) failed = !move_(*this, byte);
+    ks_crc_advance(halves_, &byte, 1);
+    return byte;
+}
 
-    bool failed = false;
-
-    uint8_t pass(uint8_t byte = 0)
-    {
-        move(byte);
-        ks_crc_advance(halves_, &byte, 1);
-        return byte;
+bool Port::seal()
+{
+    const uint16_t before[2] = {halves_[0], halves_[1]};
+    bool same = true;
+    for (uint8_t place = 0; place < 4; place++) {
+        const uint8_t own = uint8_t(~reinterpret_cast<const uint8_t *>(before)[place]);
+        if (pass(own) != own) same = false;
     }
-
-    // Write the CRC so far, or read one. False if the one read differs.
-    bool seal()
-    {
-        bool same = true;
-        for (uint8_t at = 0; at < 4; at++) {
-            const uint8_t own = uint8_t(~reinterpret_cast<uint8_t *>(halves_)[at]);
-            uint8_t byte = own;
-            move(byte);
-            if (byte != own) same = false;
-        }
-        return same;
-    }
-
-private:
-    void move(uint8_t &byte)
-    {
-        if (!failed) failed = !port_.move(port_, byte);
-    }
-
-    Port &port_;
-    uint16_t halves_[2] = {0xFFFF, 0xFFFF};
-};
-
-}  // namespace
+    halves_[0] = before[0];  // a CRC is no part of the next one
+    halves_[1] = before[1];
+    return same;
+}
 
 // A run is REPEAT + n, for n + 1 bytes that each repeat the fourth before; or n, and n + 1 bytes.
 void Arrays::reset() const
@@ -62,9 +49,9 @@ void Arrays::reset() const
     }
 }
 
-Status Arrays::write(Port port) const
+Status Arrays::write(Port &file, size_t start) const
 {
-    Summed file(port);
+    file.open(start, true);
     for (uint8_t at = 0; at < AT_CRC; at++) file.pass(flash(image + at));
     file.seal();
     for (size_t at = 0; at < size; at++) file.pass(data[at]);
@@ -72,7 +59,7 @@ Status Arrays::write(Port port) const
     return file.failed ? CutShort : Ok;
 }
 
-static Status read_header(Summed &file, const uint8_t *image, uint32_t &notes)
+static Status read_header(Port &file, const uint8_t *image, uint32_t &notes)
 {
     Status status = Ok;
     for (uint8_t at = 0; at < AT_CRC; at++) {
@@ -89,9 +76,9 @@ static Status read_header(Summed &file, const uint8_t *image, uint32_t &notes)
     return file.failed ? CutShort : sound || status == Newer ? status : Damaged;
 }
 
-Status Arrays::read(Port port, bool apply) const
+Status Arrays::read(Port &file, size_t start, bool apply) const
 {
-    Summed file(port);
+    file.open(start, false);
     uint32_t notes = 0;
     Status status = read_header(file, image, notes);
     if (status != Ok) return status;
@@ -116,34 +103,28 @@ Status Arrays::read(Port port, bool apply) const
     return status;
 }
 
-static Port moved(Port port, size_t by)
-{
-    port.at += by;
-    return port;
-}
-
 // `restore` prefers the first copy, so the copy that it would choose is always written last.
-Status Arrays::checkpoint(Port reader, Port writer) const
+Status Arrays::checkpoint(Port &rom, size_t start) const
 {
     const size_t file = size + FRAMING;
-    if (reader.at > reader.end || reader.end - reader.at < file) return NoRoom;
-    uint8_t copies = reader.end - reader.at - file >= file ? 2 : 1;
-    size_t offset = copies == 2 && read(reader, false) == Ok ? file : 0;
+    if (start > rom.end || rom.end - start < file) return NoRoom;
+    uint8_t copies = rom.end - start - file >= file ? 2 : 1;
+    size_t offset = copies == 2 && read(rom, start, false) == Ok ? file : 0;
     for (; copies; copies--, offset = file - offset) {
-        write(moved(writer, offset));
-        if (read(moved(reader, offset), false) != Ok) return Damaged;
+        write(rom, start + offset);
+        if (read(rom, start + offset, false) != Ok) return Damaged;
     }
     return Ok;
 }
 
-Status Arrays::restore(Port reader) const
+Status Arrays::restore(Port &rom, size_t start) const
 {
-    const Status first = read(reader, false);
+    const Status first = read(rom, start, false);
     if (first != Ok) {
-        reader = moved(reader, size + FRAMING);
-        if (read(reader, false) != Ok) return first;
+        start += size + FRAMING;
+        if (read(rom, start, false) != Ok) return first;
     }
-    return read(reader, true);
+    return read(rom, start, true);
 }
 
 }  // namespace detail

@@ -11,11 +11,26 @@
 namespace kilosketch {
 namespace detail {
 
-// Where bytes come from or go. `move` reads or writes one, and is false if it cannot.
-struct Port {
-    bool (*move)(Port &port, uint8_t &byte);
-    void *device;
-    size_t at, end;  // in an EEPROM
+// Where bytes come from or go, with a running CRC-32. Once it has failed, it is left alone.
+class Port {
+public:
+    // Reads or writes one byte, and is false if it cannot.
+    using Move = bool (*)(Port &port, uint8_t &byte);
+
+    Port(Move move, void *device_, size_t end_ = 0) : device(device_), end(end_), move_(move) {}
+
+    void open(size_t start, bool to_write);
+    uint8_t pass(uint8_t byte = 0);
+    bool seal();  // Write the CRC so far, or read one. False if the one read differs.
+
+    void *const device;
+    const size_t end;  // in an EEPROM, as is `at`
+    size_t at;
+    bool writing, failed;
+
+private:
+    const Move move_;
+    uint16_t halves_[2];
 };
 
 // The arrays, end to end as in a file, and what flash holds about them. An image is
@@ -33,14 +48,15 @@ struct Arrays {
     static constexpr size_t FRAMING = 36;
 
     void reset() const;
-    Status write(Port port) const;
-    Status read(Port port, bool apply) const;
-    Status checkpoint(Port reader, Port writer) const;
-    Status restore(Port reader) const;
+    Status write(Port &file, size_t start) const;
+    Status read(Port &file, size_t start, bool apply) const;
+    Status checkpoint(Port &rom, size_t start) const;
+    Status restore(Port &rom, size_t start) const;
 };
 
 template <class Design> class Sketch {
     static constexpr size_t SIZE = 4 * Design::state + 2 * Design::words + Design::octets;
+    static constexpr size_t ALL = ~size_t(0);
 
 public:
     // The size of a saved model.
@@ -54,33 +70,38 @@ public:
     // Write the model to Serial, a File, or anything else with `write(uint8_t)`.
     template <class Sink> Status save(Sink &sink) const
     {
-        return arrays().write({put<Sink>, &sink, 0, 0});
+        Port file(put<Sink>, &sink);
+        return arrays().write(file, 0);
     }
 
     // Read a model of the same shape from anything with `readBytes`. There is no second copy in
     // RAM: a fault in the header leaves the model alone, but one after it leaves the model reset.
     template <class Source> Status load(Source &source)
     {
-        return arrays().read({take<Source>, &source, 0, 0}, true);
+        Port file(take<Source>, &source);
+        return arrays().read(file, 0, true);
     }
 
     // What `load` would return, with the model left alone. For a source that can be read twice.
     template <class Source> Status check(Source &source) const
     {
-        return arrays().read({take<Source>, &source, 0, 0}, false);
+        Port file(take<Source>, &source);
+        return arrays().read(file, 0, false);
     }
 
     // Save in EEPROM from address `start`, changing only the bytes that differ, and read it back.
     // If two copies fit before `end` it keeps two, and one of them outlives any power cut.
-    template <class Rom> Status checkpoint(Rom &rom, size_t start = 0, size_t end = ~size_t(0)) const
+    template <class Rom> Status checkpoint(Rom &rom, size_t start = 0, size_t end = ALL) const
     {
-        return arrays().checkpoint(span(peek<Rom>, rom, start, end), span(poke<Rom>, rom, start, end));
+        Port port = span(rom, end);
+        return arrays().checkpoint(port, start);
     }
 
     // Load the checkpoint at the same addresses. If there is no sound one, the model is left alone.
-    template <class Rom> Status restore(Rom &rom, size_t start = 0, size_t end = ~size_t(0))
+    template <class Rom> Status restore(Rom &rom, size_t start = 0, size_t end = ALL)
     {
-        return arrays().restore(span(peek<Rom>, rom, start, end));
+        Port port = span(rom, end);
+        return arrays().restore(port, start);
     }
 
 protected:
@@ -104,29 +125,25 @@ private:
 
     template <class Source> static bool take(Port &port, uint8_t &byte)
     {
-        return static_cast<Source *>(port.device)->readBytes(reinterpret_cast<char *>(&byte), 1) == 1;
+        Source &source = *static_cast<Source *>(port.device);
+        return source.readBytes(reinterpret_cast<char *>(&byte), 1) == 1;
     }
 
-    template <class Rom> static bool peek(Port &port, uint8_t &byte)
+    template <class Rom> static bool access(Port &port, uint8_t &byte)
     {
         if (port.at >= port.end) return false;
-        byte = static_cast<Rom *>(port.device)->read(int(port.at++));
-        return true;
-    }
-
-    template <class Rom> static bool poke(Port &port, uint8_t &byte)
-    {
         Rom &rom = *static_cast<Rom *>(port.device);
         const int at = int(port.at++);
-        if (rom.read(at) != byte) rom.write(at, byte);
+        const uint8_t held = rom.read(at);
+        if (!port.writing) byte = held;
+        if (byte != held) rom.write(at, byte);
         return true;
     }
 
-    template <class Rom>
-    static Port span(bool (*move)(Port &, uint8_t &), Rom &rom, size_t start, size_t end)
+    template <class Rom> static Port span(Rom &rom, size_t end)
     {
         const size_t length = rom.length();
-        return {move, &rom, start, end < length ? end : length};
+        return Port(access<Rom>, &rom, end < length ? end : length);
     }
 
     union {
