@@ -45,9 +45,10 @@ def run_tool(*command: object) -> str:
 
 @dataclass
 class Firmware:
-    elf: Path
     flash: bytes
     static_ram: int
+    symbols: dict[str, str]
+    """Each symbol's kind, as `nm` gives it."""
     log: str = ""
 
     @classmethod
@@ -56,23 +57,29 @@ class Firmware:
         run_tool("avr-objcopy", "-O", "binary", "-j", ".text", "-j", ".data", elf, binary)
         sections = [line.split() for line in run_tool("avr-size", "-A", elf).splitlines()]
         ram = sum(int(row[1]) for row in sections if row and row[0] in (".data", ".bss", ".noinit"))
-        return cls(elf, binary.read_bytes(), ram, log)
-
-    def symbols(self) -> set[str]:
-        return {line.split()[-1] for line in run_tool("avr-nm", self.elf).splitlines()}
+        symbols = [line.split() for line in run_tool("avr-nm", elf).splitlines()]
+        return cls(binary.read_bytes(), ram, {row[-1]: row[-2] for row in symbols}, log)
 
 
-def build_sketch(sketch: Path, library: Path, folder: Path) -> Firmware:
-    """Build an .ino for the Uno as the IDE would, with all warnings. `folder` keeps the core."""
-    folder.mkdir(parents=True, exist_ok=True)
+def build_sketch(source: str, library: Path, folder: Path) -> Firmware:
+    """Build the text of an .ino for the Uno as the IDE would, with all warnings.
+
+    Every sketch is built under one name, so that `folder` keeps the core and library compiled.
+    """
+    sketch, built = folder / "Sketch" / "Sketch.ino", folder / "build"
+    for made in (sketch.parent, built):
+        made.mkdir(parents=True, exist_ok=True)
+    sketch.write_text(source, encoding="utf-8")
+    compilers = Path(shutil.which("avr-gcc") or "").parent
     log = run_tool(
         *("arduino-builder", "-compile", "-fqbn", "arduino:avr:uno", "-warnings", "all"),
         *("-hardware", _HARDWARE, "-hardware", "/usr/share/arduino-builder", "-tools", "/usr/bin"),
+        *("-prefs", f"compiler.path={compilers}/"),
         # The core's WString.cpp needs this, and avr-gcc 5 defines it only for C.
         *("-prefs", "compiler.cpp.extra_flags=-DDECIMAL_DIG=__DECIMAL_DIG__"),
-        *("-libraries", library.parent, "-build-path", folder, sketch),
+        *("-libraries", library.parent, "-build-path", built, sketch),
     )
-    return Firmware.of(folder / f"{sketch.name}.elf", log)
+    return Firmware.of(built / "Sketch.ino.elf", log)
 
 
 class _Counters(ctypes.Structure):

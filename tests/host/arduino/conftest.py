@@ -1,0 +1,77 @@
+"""The library compiled for this computer, with every warning an error, under the sanitizer."""
+
+import shutil
+import subprocess
+from contextlib import ExitStack
+
+import pytest
+
+import kilosketch
+from arduino_support import FRESH, HARNESS, SANITIZER, SENSORS, WARNINGS, Remote, loaded
+from kilosketch import AWMSketch, CountSketch, Features, IncoherentSketch, JLSketch, WMSketch
+from kilosketch_host.arduino import export
+from kilosketch_sim.uno import run_tool
+from streams import planted, teach
+from support import require, saved
+
+
+def _given():
+    trained = AWMSketch(1100, seed=9)
+    teach(trained, planted(200, seed=9)[0])
+    mixed = Features(scale=["lux"], text=["note"], cross=True, squash=True)
+    return {
+        "Trained": trained,
+        "Schedule": AWMSketch(2048, rate=0.5, l2=1e-4, loss="hinge"),
+        "Classes": AWMSketch(2048, classes=3, forget=64),
+        "Averaged": WMSketch(3000, average=True, depth=4, l2=1e-4),
+        "AveragedClasses": JLSketch(4096, average=True, classes=3),
+        "FewIds": IncoherentSketch(2048, ids=50000, rate=0.1),
+        "Sensors": AWMSketch(1024, features=Features(scale=SENSORS)),
+        "Mixed": AWMSketch(2048, features=mixed),
+        "Phrases": AWMSketch(2048, features=Features(text=["note"], ngrams=3)),
+        "FiveRows": CountSketch(2000, seed=3, rows=5, top=9),
+    }
+
+
+@pytest.fixture(scope="session")
+def program(tmp_path_factory):
+    """computer.cpp, and the file that each of its models starts from."""
+    require(shutil.which("gcc") and shutil.which("g++"), "the Debian packages gcc and g++")
+    folder, given = tmp_path_factory.mktemp("computer"), _given()
+    export(folder, **given)
+    fresh = {f"{name}<1024>": getattr(kilosketch, name)(1024) for name in (*FRESH, "CountSketch")}
+    models = {**fresh, "AWMSketch<32768>": AWMSketch(32768), **given}
+    sources = folder / "src/kilosketch"
+    for source in sources.glob("*.c"):
+        flags = ("-std=c99", "-O1", *WARNINGS, *SANITIZER)
+        assert run_tool("gcc", *flags, "-c", source, "-o", source.with_suffix(".o")) == ""
+    servers = ",".join(f"serve<kilosketch::{name}>" for name in models)
+    parts = (HARNESS / "computer.cpp", *sources.glob("*.cpp"), *sources.glob("*.o"))
+    flags = ("-std=c++11", *WARNINGS, *SANITIZER, f"-DMODELS={servers}", "-I", folder / "src")
+    assert run_tool("g++", *flags, *parts, "-o", folder / "computer") == ""
+    return folder / "computer", {name: saved(model) for name, model in models.items()}
+
+
+@pytest.fixture
+def twins(program):
+    """Starts a C++ type by name. Gives it, and the Python model that it should equal."""
+    path, files = program
+    running = []
+
+    def start(name):
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        process = stack.enter_context(
+            subprocess.Popen([path, str(list(files).index(name))], **pipes)
+        )
+        running.append(process)
+
+        def exchange(data, wanted):
+            process.stdin.write(data)
+            process.stdin.flush()
+            return process.stdout.read(wanted)
+
+        return Remote(exchange), loaded(files[name])
+
+    with ExitStack() as stack:
+        yield start
+    assert not any(process.returncode for process in running)
