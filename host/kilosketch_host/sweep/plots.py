@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import matplotlib.style
+import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from ..output import plot_text
 from ..sizes import show_size
@@ -113,8 +114,17 @@ def _spread_out(axes: Any) -> None:
         axes.set_yscale("log")
         steps = (1, 1.5, 2, 3, 4, 5, 7) if most < 30 * least else (1, 3)
         axes.yaxis.set_major_locator(LogLocator(subs=steps))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(NullFormatter())
+        axes.yaxis.set_minor_locator(NullLocator())
+
+
+def _spread_near_one(axes: Any) -> None:
+    """A log scale of the excess over 1, since that is where the good methods differ."""
+    most = max(1.1, axes.dataLim.intervaly[1])
+    scale = (lambda y: np.log(np.maximum(y - 0.99, 1e-9)), lambda at: np.exp(at) + 0.99)
+    axes.set_yscale("function", functions=scale)
+    ticks = [1, 1.01, 1.03, 1.1, 1.3, 2, 4, 10, 30, 100, 1e3, 1e4, 1e5, 1e6]
+    axes.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_ylim(0.998, 1 + 1.3 * (most - 1))
 
 
 @plain_style()
@@ -131,7 +141,7 @@ def plots(summary: Summary, name: str, top: int) -> dict[str, bytes]:
 
     exact = {title("sgd"): 1.0}
     relative, axes = _panels(summary, summary.recovery, "relative_error", exact, (common, common))
-    _spread_out(axes)
+    _spread_near_one(axes)
     if not any(point.relative_error for point in summary.points):
         why = f"Not defined: the top {top}\nare all the weights.\nLower --top."
         axes.text(0.5, 0.75, why, ha="center", transform=axes.transAxes)
