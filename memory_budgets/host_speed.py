@@ -37,7 +37,7 @@ class Cost(NamedTuple):
 def _cost(command: list[str]) -> Cost:
     """Seconds and megabytes for a whole process."""
     start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, used = os.wait4(process.pid, 0)
     process.returncode = status
     if status:

@@ -88,6 +88,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, training: bool = True) 
     labels.add_argument("--classes", metavar="A,B,C", help="every label, in the order of classes")
     add_table_arguments(parser).add_argument("--format", choices=FORMATS)
     if not training:
+        parser.add_argument(
+            "--ignore", action="append", metavar="COLUMNS", help="that a board's model never saw"
+        )
         return
     labels.add_argument("--weight", metavar="COLUMN", help="each row's weight, from 0 to 1024")
     labels.add_argument(

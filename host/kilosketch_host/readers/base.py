@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..output import quoted
 from .ahead import ahead
 from .cells import fold
 from .labels import MOST_CLASSES
@@ -102,6 +103,14 @@ class Reader(ABC):
                 f"{vanished:,} of {total:,} values are so small that they round to zero, in steps"
                 " of 1/4096: multiply them up, or name their features with --scale"
             )
+
+    def out_of_range(self, line: int, name: str, value: float) -> Surprise:
+        limit, other = ("4e9 even squashed", "") if self.reading.squash else ("8", " or --squash")
+        return self.surprise(
+            line,
+            f"feature {quoted(name)} is {value:g}, and one that is not scaled must be within"
+            f" {limit}: train with --scale {quoted(name)}{other}",
+        )
 
     def surprise(self, line: int | None, cause: str) -> Surprise:
         return Surprise(str(self.source.error(line, cause)))

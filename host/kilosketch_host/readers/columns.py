@@ -32,6 +32,7 @@ _SAMPLE = 500
 _KEY_NAME = re.compile(r"(?:.*[ _.-])?(?:id|uuid|guid)")
 _ID_NAME = re.compile(_KEY_NAME.pattern + r"|index|idx|row(?: name)?|no\.?|#|unnamed: 0")
 _TIME_NAME = re.compile(r"(?:.*[ _.-])?(?:time|timestamp|date|datetime|epoch|ts|millis)(?:[ _].*)?")
+_MEASURE = re.compile(r"[+-]?\d[\d.,]* ?[^\d\s]{1,6}")
 _TEXT_NAME = re.compile(r"text|message|review|body|comment|sentence|tweet|title|subject|content")
 
 
@@ -65,6 +66,10 @@ class Profile:
             return False
         return 0 < len(distinct) <= max(2, min(MOST_CLASSES, len(self.sample) // 2))
 
+    def has_units(self) -> bool:
+        """Whether it is many different numbers, each with a unit after it."""
+        return len(set(self.sample)) > 20 and self._mostly(_MEASURE.fullmatch)
+
     def is_unlike_labels(self) -> bool:
         """Long cells, or one word over and over."""
         long = sum(map(len, self.sample)) > 30 * len(self.sample)
@@ -87,6 +92,8 @@ class Profile:
             rising = len(values) > 2 and values == sorted(values) and values[0] < values[-1]
             if _TIME_NAME.fullmatch(name) and (rising or min(values, default=0) > 1e8):
                 return "date"
+            if rising and len(values) > 9 and _is_unix_time(values[0], values[-1]):
+                return "date"
             if first and unique and len(values) > 9 and _counts_up(values):
                 return "id"
             codes = all(map(str.isdigit, cells)) and any(re.match(r"0\d\d", cell) for cell in cells)
@@ -98,6 +105,11 @@ class Profile:
         if words >= 4 or (words > 1 and (_TEXT_NAME.fullmatch(name) or (varied and words >= 2))):
             return "text"
         return "id" if unique and len(cells) >= 50 else "category"
+
+
+def _is_unix_time(first: float, last: float) -> bool:
+    """Seconds or milliseconds since 1970, from this century."""
+    return any(1e9 < first / unit < last / unit < 4.1e9 for unit in (1, 1000))
 
 
 def _counts_up(values: list[float]) -> bool:

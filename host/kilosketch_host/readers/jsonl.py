@@ -16,6 +16,8 @@ from .shuffle import shuffled
 from .table import MOST_COLUMNS
 
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_MOST_LISTED = 1000
+_OTHERS = "every other key"
 _NO_ROW = re.compile(r"#|//|[\[\]]?$")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -49,11 +51,18 @@ class JsonReader(NamedReader):
     def describe(self) -> str:
         return "JSON Lines"
 
+    def plan(self, budget: int) -> None:
+        super().plan(budget)
+        kinds = self.reading.columns
+        if len(kinds) > _MOST_LISTED:  # a vocabulary, which would only swell the model's notes
+            self.reading.columns = {name: kind for name, kind in kinds.items() if kind != "number"}
+            self.reading.columns[_OTHERS] = "number"
+
     def align(self, labelled: bool) -> None:
         kinds = self.reading.columns
         self._known = {fold(name): name for name in kinds}
         self._profile_head()
-        if not any(kinds.get(name) in FEATURES for name in self._profiles):
+        if _OTHERS not in kinds and not any(kinds.get(name) in FEATURES for name in self._profiles):
             used = listed(name for name, kind in kinds.items() if kind in FEATURES)
             self.source.warn(f"its first rows have none of the model's keys: {used}")
 

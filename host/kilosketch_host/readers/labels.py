@@ -110,11 +110,16 @@ class Labels:
         )
         return _TRUTH.get(folded) if yes_or_no else None
 
-    def adopt(self, label: str) -> int | None:
-        """As `number`, but a label may take the place of a class that has no name yet."""
+    def adopt(self, label: str, exactly: bool = False) -> int | None:
+        """As `number`, but a label may take the place of a class that has no name yet.
+
+        Within one file, `exactly` keeps 0 and -1 apart: they are then two classes.
+        """
         number = self.number(label)
         if self.rest or number == -1:
             return number
+        if exactly and number == 0 and {key(label), key(self.names[0])} == {"0", "-1"}:
+            number = None
         if number is None and "" in self.names:
             number = self.names.index("")
         if number is not None and not self.names[number]:

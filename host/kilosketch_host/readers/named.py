@@ -14,7 +14,7 @@ from .cells import Numbers, fold
 from .columns import KINDS, Profile, choose_label, fit_budget, overrides
 from .packing import Cells, Group, Packer
 from .reading import FEATURES
-from .table import MOST_COLUMNS, find_column
+from .table import LABEL_NAMES, MOST_COLUMNS, find_column
 
 
 class NamedReader(Reader):
@@ -87,6 +87,13 @@ class NamedReader(Reader):
         reading.weight = self.args.weight and self.find(self.args.weight)
         reading.columns = self._kinds(asked)
         fit_budget(reading, self._profiles, asked, budget)
+        for name, profile in self._profiles.items():
+            unread = name not in asked and reading.columns[name] in ("category", "text", "id")
+            if unread and profile.has_units():
+                self.source.warn(
+                    f"{quoted(name)} is not read as numbers, since it has units, as in"
+                    f" {quoted(profile.sample[0])}: move them to the header"
+                )
         if not set(reading.columns.values()) & set(FEATURES):
             how = "; ".join(f"{quoted(name)} is {how}" for name, how in self.columns()[:5])
             cause = f"no column is left to learn from ({how}): see --format, --delimiter and --text"
@@ -132,11 +139,12 @@ class NamedReader(Reader):
             )
         spelled = {fold(name): name for name in asked}
         self._profiles = {spelled.get(fold(n), n): seen for n, seen in self._profiles.items()}
+        asked = overrides(self.args, list(self._profiles), self.find) | asked
         others = {name: seen for name, seen in self._profiles.items() if name not in asked}
         if labelled or self.args.label:
             reading.label = self._choose_label()
         else:
-            reading.label = choose_label(others)
+            reading.label = next((name for name in others if fold(name) in LABEL_NAMES), None)
         if reading.label:
             asked[reading.label] = "label"
         reading.columns = self._kinds(asked)
@@ -148,6 +156,11 @@ class NamedReader(Reader):
                 reading.columns[name] = "number" if fits else "ignore"
             elif kind == "text" and (len(texts) > 1 or reading.scale or reading.text):
                 reading.columns[name] = "ignore"
+        if guessed := [n for n in others if n not in asked and reading.columns[n] in FEATURES]:
+            self.source.warn(
+                f"the model does not say whether it learned from {listed(guessed)}, so they are"
+                " used. Name any that it never saw with --ignore"
+            )
         self.align(labelled)
 
     def parsed(self, shuffle: int | None) -> Iterator[Parsed]:

@@ -94,11 +94,8 @@ class Packer:
         squash = self._reading.squash
         sizes = np.abs(values.astype(np.float32))
         if (wide := too_large(sizes, squash)).any():
-            raise self._reader.surprise(
-                group.lines[rows[wide.argmax()]],
-                f"{quoted(name)} is {values[wide.argmax()]:g}, too large for a model that does not"
-                f" scale it: train with --scale {quoted(name)}",
-            )
+            at = wide.argmax()
+            raise self._reader.out_of_range(group.lines[rows[at]], name, values[at])
         self._unscaled += int(np.count_nonzero(sizes))
         self._vanished += vanishing(sizes, squash)
         return rows[sizes > 0], values[sizes > 0]

@@ -14,7 +14,9 @@ from kilosketch_sim.compiler import compiled
 from ..output import listed, quoted
 from . import _scan
 from .base import COLUMN_FLAGS, FAINT, LIMIT, Namer, Parsed, room, too_large, vanishing
+from .cells import is_number
 from .columns import split_names
+from .labels import key
 from .lines import LineReader, count_labels, labels_of, line_numbers
 from .source import Block
 
@@ -146,11 +148,8 @@ class SparseReader(LineReader):
     def _check_range(self, rows: _Rows, at: int) -> None:
         if at >= 0:
             feature = int(rows.ids[at])
-            raise self.surprise(
-                int(rows.lines[np.searchsorted(rows.starts, at, "right") - 1]),
-                f"feature {quoted(rows.namer({feature})[feature])} is {rows.values[at]:g}, too"
-                " large to use as it is: train with --scale or --squash",
-            )
+            line = int(rows.lines[np.searchsorted(rows.starts, at, "right") - 1])
+            raise self.out_of_range(line, rows.namer({feature})[feature], float(rows.values[at]))
 
     def _as_numbers(self, rows: _Rows) -> tuple[NDArray[np.uint8], NDArray[np.int64], int]:
         """Records for the recipe to scale or squash, and how many values will round to zero."""
@@ -170,6 +169,19 @@ class SparseReader(LineReader):
             values = summed.astype(np.float32)
         lost = vanishing(sizes, self.reading.squash)
         return _scan.number_records(ids, values), starts * _NUMBER_BYTES, lost
+
+    def _check_labels(self, spellings: list[str], labels: Any, lines: Any) -> None:
+        """Labels may be names, but a name among numbers is a damaged line."""
+        numbers = np.array([is_number(label) for label in spellings], np.bool_)
+        numbered = 2 * np.count_nonzero(numbers[labels]) > len(labels)
+        for at, label in enumerate(spellings):
+            if "," in label or ":" in label:
+                cause = f"{quoted(label)} is not one label: a row belongs to one class"
+            elif numbered and not numbers[at] and key(label):
+                cause = f"the label {quoted(label)} is not a number, as the others are"
+            else:
+                continue
+            raise self.source.error(int(lines[np.argmax(labels == at)]), cause)
 
     def _rows(self, block: Block) -> _Rows:
         most = len(block.data) // (2 if self._vw else 4) + 1
@@ -196,10 +208,7 @@ class SparseReader(LineReader):
             cause = f"it has more than the limit of {_MOST_FEATURES:,} features"
             raise self.source.error(int(lines[long.argmax()]), cause)
         spellings, labels = labels_of(block, marks)
-        for at, label in enumerate(spellings):
-            if "," in label or ":" in label:
-                cause = f"{quoted(label)} is not one label: a row belongs to one class"
-                raise self.source.error(int(lines[np.argmax(labels == at)]), cause)
+        self._check_labels(spellings, labels, lines)
         singles = values.astype(np.float32)
         return _Rows(starts, ids, singles, lines, spellings, labels, weights, namer)
 

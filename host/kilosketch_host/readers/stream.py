@@ -158,7 +158,7 @@ class Dataset:
     def _classes_of(self, parsed: Parsed) -> NDArray[np.int32]:
         if not self._labelled:
             return np.full(len(parsed.lines), -1, np.int32)
-        numbers = [self.labels.adopt(label) for label in parsed.spellings]
+        numbers = [self.labels.adopt(label, exactly=self._new) for label in parsed.spellings]
         if None in numbers:
             at = numbers.index(None)
             cause = f"the label {quoted(parsed.spellings[at])} is not one of {self._shown()}"
@@ -200,7 +200,7 @@ class Dataset:
         for why, (count, line) in passed.items():
             self.source.warn(f"passed over {counted(count, 'row')} with {why}, from line {line}")
         if not order.runs:
-            raise self.source.error(None, "it has no rows" + " with a label" * self._labelled)
+            raise self.source.error(None, "it has no rows" + " to use" * bool(passed))
         if self._learning:
             self._review(order)
 

@@ -120,6 +120,16 @@ def test_top_finds_names_for_a_model_from_a_board(tmp_path):
     assert result("top", model, "-k", 3, "--names", data)["top"] == trained["top"]
 
 
+def test_a_model_from_a_board_is_told_which_columns_it_never_saw(tmp_path):
+    data, model = write(tmp_path / "a", as_csv(rooms())), tmp_path / "model"
+    result("train", data, "--ignore", "room", "-o", model)
+    expected = result("test", model, data)
+    load(model).save(model)
+    assert "whether it learned from room, door" in run("test", model, data).err
+    assert result("test", model, data, "--ignore", "room") == expected
+    assert "not among" in refusal("test", model, write(data, as_csv(rooms()).replace("lux", "lx")))
+
+
 def test_info_describes_any_sketch(model, tmp_path):
     facts = result("info", model)
     assert (facts["examples"], facts["classes"], facts["ngrams"]) == (150, ["no", "yes"], 2)

@@ -124,7 +124,7 @@ def test_late_rows_unlike_the_first_make_it_start_again(tmp_path, small_blocks):
     rows = [f"{at % 2} 1:{at % 2} 2:0.5\n" for at in range(2000)]
     done = run("train", write(tmp_path / "a", "".join(rows) + "1 2:5000\n"))
     assert "starts again" in done.err and "scaled online" in done.err and "2,001" in done.out
-    assert len(result("train", write(tmp_path / "b", "".join(rows) + "7 2:1\n"))["classes"]) == 3
+    assert len(result("train", write(tmp_path / "b", "".join(rows) + "-1 2:1\n"))["classes"]) == 3
 
 
 def test_a_sorted_file_is_warned_of_and_a_shuffle_follows_the_seed(tmp_path, small_blocks):

@@ -123,6 +123,24 @@ def test_nested_json_is_flattened(tmp_path):
     assert {"acc.1", "tags=t0"} <= {one["name"] for one in top}
 
 
+def test_a_vocabulary_of_json_keys_stays_out_of_the_notes(tmp_path):
+    rows = [{"y": at % 2, f"w{at}": 1, f"k{at % 2}": 1} for at in range(1100)]
+    trained = result("train", write(tmp_path / "a", as_jsonl(rows)))
+    assert len(trained["columns"]) == 2 and trained["top"][0]["name"] in ("k0", "k1")
+
+
+def test_clocks_and_counters_are_set_aside_and_codes_are_categories(tmp_path):
+    rows = [
+        {"n": at, "t": 1.7e9 + 60 * at, "zip": f"0{at % 3}123", "user_id": at % 7, "NO": at * 0.37}
+        | {"mass": f"{at * 1.5} kg", "y": at % 2}
+        for at in range(40)
+    ]
+    data = write(tmp_path / "a", as_csv(rows))
+    kinds = list(result("train", data)["columns"].values())
+    assert kinds[:5] == ["id", "date", "category", "category", "scale"]
+    assert "'mass' is not read as numbers, since it has units" in run("train", data).err
+
+
 def test_more_columns_than_the_budget_can_scale_are_squashed(tmp_path):
     rows = [{f"x{n}": (at * n) % 997 for n in range(1, 80)} | {"y": at % 2} for at in range(50)]
     done = run("train", write(tmp_path / "a", as_csv(rows)), "--budget", "2KB")
@@ -141,7 +159,7 @@ def test_more_columns_than_the_budget_can_scale_are_squashed(tmp_path):
         (CLEAN, ["--label", "used"], "no column 'used'. The columns are id, when, temp"),
         (CLEAN, ["--label", "lux"], "are not up to 256 classes"),
         (CLEAN, ["--positive", "maybe"], "no row has the label 'maybe', only no, yes"),
-        (CLEAN, ["--number", "lux"], "line 2: 'lux' is .* train with --scale 'lux'"),
+        (CLEAN, ["--number", "lux"], "line 2: feature 'lux' is .* train with --scale 'lux'"),
         (CLEAN, ["--scale", "lux", "--ignore", "lux"], "both --scale and --ignore"),
         (CLEAN, ["--hour", "room"], "has no time of day"),
         ("a,b\n0.5,0.25\n1.5,0.75\n", [], "say which column is the label with --label: a, b"),
