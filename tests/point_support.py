@@ -1,10 +1,12 @@
 """Streams and probes for the tests of the point-query sketches."""
 
 import io
+import json
 
 import numpy as np
 
 from kilosketch import ONE, Example, load
+from kilosketch_host.cli import main
 from kilosketch_sim.batch import Batch, values_field
 from kilosketch_sim.engines import open_engine
 from kilosketch_sim.matrix import Matrix
@@ -73,3 +75,15 @@ def train(model, rows, labels, engine="jit"):
 
 def weights(model, ids, label=1):
     return np.array([model.weight(int(feature), label) for feature in ids])
+
+
+def command(capsys, *arguments):
+    """Run the command in this process. Returns its status, standard output and standard error."""
+    capsys.readouterr()
+    return main(list(map(str, arguments))), *capsys.readouterr()
+
+
+def answer(capsys, *arguments):
+    status, out, err = command(capsys, *arguments, "--json")
+    assert status == 0, err
+    return json.loads(out)

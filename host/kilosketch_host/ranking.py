@@ -3,12 +3,22 @@
 from typing import Any
 
 from .modelfile import ModelFile
-from .output import safe, table
+from .output import listed, quoted, safe, table
 
 
 def factors(feature: int | tuple[int, ...]) -> tuple[int, ...]:
     """The ids in a product, or a feature's own."""
     return feature if isinstance(feature, tuple) else (feature,)
+
+
+def class_number(saved: ModelFile, label: str) -> int:
+    """The class that `--class` names."""
+    labels = saved.reading().labels
+    shown = labels.shown()
+    number = shown.index(label) if label in shown else labels.number(label)
+    if number is None or number < 0:
+        raise ValueError(f"--class: {quoted(label)} is not one of {listed(shown, 30)}")
+    return number
 
 
 def top_features(saved: ModelFile, k: int, only: int | None = None) -> list[dict[str, Any]]:

@@ -4,8 +4,8 @@ import argparse
 
 from ..dataset import add_table_arguments, natural, open_dataset
 from ..modelfile import ModelFile, load_learner, notes_of
-from ..output import listed, print_json, quoted, say
-from ..ranking import factors, top_features, top_table
+from ..output import print_json, say
+from ..ranking import class_number, factors, top_features, top_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,12 +36,7 @@ def _find_names(args: argparse.Namespace, saved: ModelFile, wanted: set[int]) ->
 def run(args: argparse.Namespace) -> None:
     saved = load_learner(args.model)
     labels = saved.reading().labels
-    only = None
-    if args.only is not None:
-        shown = labels.shown()
-        only = shown.index(args.only) if args.only in shown else labels.number(args.only)
-        if only is None or only < 0:
-            raise ValueError(f"--class: {quoted(args.only)} is not one of {listed(shown, 30)}")
+    only = None if args.only is None else class_number(saved, args.only)
     top = top_features(saved, args.top, only)
     if args.names:
         _find_names(args, saved, {at for one in top for at in factors(one["id"])})

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..dataset import add_input_arguments, natural, open_dataset
 from ..methods import add_method_arguments, budget_of, check_resumable, make_model, settings
 from ..modelfile import ModelFile, load_learner, notes_of, save_model, state_crc
-from ..output import Progress, check_output, listed, print_json, safe, say, table
+from ..output import Progress, check_output, listed, print_json, safe, say, table, warn
 from ..ranking import top_by_class, top_features, top_table
 from ..running import add_engine_arguments, engine_name, heap_limit, start_engine, verdicts
 
@@ -109,6 +109,11 @@ def run(args: argparse.Namespace) -> None:
     if args.output:
         save_model(args.output, saved.model, saved.notes)
     made = settings(saved.model)
+    if args.ids and made["ids"] > args.ids:
+        warn(
+            f"the data has id {made['ids'] - 1:,}, past --ids {args.ids}, so the model has the"
+            " wrong shape for it. Words and names need the default range"
+        )
     result |= {"method": made["method"], "budget": made["budget"], "bytes": saved.model.nbytes}
     result |= {"state_crc": state_crc(saved.model), "engine": engine}
     if engine == "micropython":
