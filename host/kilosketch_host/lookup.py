@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from collections.abc import Callable
 from typing import Any
 
 from kilosketch import Example, feature_id
@@ -90,7 +91,7 @@ class Lookup:
         self._reading = saved.reading() if is_learner(saved.model) else Reading()
         self._tuples = takes_tuples(saved.model)
         self._pairs = kind == "PairPMI"
-        self._single = raw_id if raw else self._feature
+        self._single: Callable[[str], int] = raw_id if raw else self._feature
         if "items" in saved.notes and not raw:
             from .items.job import Job
 

@@ -136,11 +136,11 @@ def run(args: argparse.Namespace) -> None:
     if key is None:
         raise ValueError(f"{safe(args.model)} is a {kind}, which has no point queries")
     if args.heavy is not None and not hasattr(model, "heavy_hitters"):
-        raise ValueError(f"--heavy needs a model trained with --method dual, not a {kind}")
+        raise ValueError(f"--heavy needs a model trained with --method dual, not this {kind}")
     if args.heavy is not None and not 0.001 <= args.heavy <= 1:
         raise ValueError("--heavy is a share of the norm, from 0.001 to 1")
     if args.only is not None and key != "weight":
-        raise ValueError(f"--class is for classifiers, and {safe(args.model)} is a {kind}")
+        raise ValueError(f"--class is for classifiers, not this {kind}")
     lookup = Lookup(saved, args.model, args.id)
     asked = [{"id": lookup(name), "name": name} for name in args.features]
     result = _weights(saved, asked, args) if key == "weight" else _counts(model, asked, key)

@@ -2,7 +2,15 @@
 
 import pytest
 
-from kilosketch import CountSketch, KernelSketch, LogRegSketch, feature_id, load
+from kilosketch import (
+    CountSketch,
+    KernelSketch,
+    LogRegSketch,
+    TensorHeavyHitters,
+    TensorSketch,
+    feature_id,
+    load,
+)
 from kilosketch_host.methods import METHODS
 from point_support import answer, command
 from support import data_file
@@ -154,3 +162,42 @@ def test_the_defaults_learn_real_text(capsys, tmp_path, method):
     assert said["error_rate"] < 0.04  # always saying ham gives 0.13
     said = answer(capsys, "query", path, "txt", "call", "free")
     assert min(one["weight"] for one in said["features"]) > said["noise"] > 0
+
+
+@pytest.mark.parametrize(
+    ("made_by", "key", "listed_as"),
+    [
+        (["count", "--ignore", "n"], "count", "count"),
+        (["explain", "--by", "n", "--above", 5], "log_ratio", "weight"),
+        (["deltoids", "--by", "n", "--first", 9], "log_ratio", "weight"),
+    ],
+)
+def test_items_read_as_their_own_command_lists_them(capsys, tmp_path, made_by, key, listed_as):
+    data, path = tmp_path / "a.csv", tmp_path / "c.ks"
+    data.write_text("Room,who,n\n" + "Hall,Ann,9\nLab,Bo,1\nLab,Ann,1\n" * 20)
+    top = answer(capsys, made_by[0], data, *made_by[1:], "-o", path)["top"]
+    names = [one["name"].swapcase() for one in top]
+    assert "rOOM=HALL" in names
+    assert read(capsys, path, *names, key=key) == [one[listed_as] for one in top]
+
+
+def test_a_pair_reads_its_pmi(capsys, tmp_path):
+    data, path = tmp_path / "a.txt", tmp_path / "p.ks"
+    data.write_text("we saw new york\nthey left los angeles\n" * 50)
+    best = answer(capsys, "pmi", data, "-o", path)["top"][0]
+    assert read(capsys, path, f"{best['first']}*{best['second']}", key="pmi") == [best["pmi"]]
+    assert "write FIRST*SECOND" in command(capsys, "query", path, "york")[2]
+
+
+def test_tensors_answer_for_an_entry(capsys, tmp_path):
+    model, sums = TensorSketch(2048, order=2, size=100), TensorHeavyHitters(4096, size=100)
+    model.learn_one([[{7: 1}, {42: 1}]], True)
+    sums.update_one({7: 1, 42: -1})
+    path = tmp_path / "t.ks"
+    for sketch, key, value in (
+        (model, "weight", model.weight((7, 42))),
+        (sums, "value", sums.query((7, 42))),
+    ):
+        sketch.save(str(path))
+        assert read(capsys, path, "7*42", key=key) == [value] != [0]
+        assert [command(capsys, "query", path, bad)[0] for bad in ("7", "7*100")] == [1, 1]
