@@ -14,6 +14,27 @@ from kilosketch import AWMSketch, Example
 gc.collect()
 print(gc.mem_alloc() - before)
 """
+_LOADED = """
+import sys, kilosketch._store
+print([module.__file__ for name, module in sys.modules.items() if name.startswith("kilosketch")])
+"""
+# Reading from this computer makes far more garbage than reading flash does, and that fragments a
+# small heap. So a board with no file system first copies the files to its RAM.
+_AS_IF_FLASH = """
+import io, sys, vfs
+class Disk:
+    files = {"/" + name: open(name, "rb").read() for name in %r}
+    def mount(self, *_):
+        pass
+    def stat(self, path):
+        if path != "/kilosketch" and path not in self.files:
+            raise OSError(2)
+        return (0x8000 if path in self.files else 0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    def open(self, path, mode):
+        return io.BytesIO(self.files[path])
+vfs.mount(Disk(), "/lib")
+sys.path[:] = ["/lib"]
+"""
 # Fills all of the heap but one run of bytes, and then works in that.
 _SQUEEZED = """
 import gc
@@ -56,11 +77,13 @@ squeezed(%d)
 """
 
 
-def _works_in(board: Board, room: int) -> int:
-    """The free heap that there really was, or 0 if it was too little."""
+def _afresh(board: Board, files: list[str], script: str) -> int:
+    """The number that a script prints after a reset, or 0 if it runs out of memory."""
     board.reset()
+    if board.info.lib is None:
+        board.run(_AS_IF_FLASH % files, 120)
     try:
-        return int(board.value(_SQUEEZED % room, 120))
+        return int(board.value(script, 120))
     except ScriptError as error:
         if not error.cause.startswith("MemoryError"):
             raise
@@ -70,16 +93,18 @@ def _works_in(board: Board, room: int) -> int:
 def main(port: str) -> None:
     with Board(port) as board:
         ensure(board)
-        code = board.value(_IMPORT, 120)
+        board.run(_IMPORT, 120)
+        files = board.value(_LOADED, 120)
+        code = _afresh(board, files, _IMPORT)
         print(f"{board.info}, {architecture(board)} build")
         print(f"Importing AWMSketch and Example takes {code:,} bytes of heap")
         failed, worked = code // _STEP, (code + 24 * 1024) // _STEP
-        least = _works_in(board, worked * _STEP)
+        least = _afresh(board, files, _SQUEEZED % (worked * _STEP))
         if not least:
             raise SystemExit(f"a 2 KB model did not work in {worked * _STEP:,} bytes")
         while worked - failed > 1:
             middle = (failed + worked) // 2
-            if free := _works_in(board, middle * _STEP):
+            if free := _afresh(board, files, _SQUEEZED % (middle * _STEP)):
                 worked, least = middle, free
             else:
                 failed = middle
