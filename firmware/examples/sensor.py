@@ -1,7 +1,8 @@
 """A lamp that learns when you want it on, from a light sensor and a button.
 
 Hold the button while you want light. The LED shows what the model would have done by itself.
-It saves what it has learned every ten minutes, and carries on from there after a reset.
+It saves what it has learned after ten seconds, then less and less often until it is once an hour,
+which spares the flash. After a reset it carries on from the last save.
 
     starting at example 0
     50 examples, 47 of the last 50 right, weight of light -3.1
@@ -18,7 +19,7 @@ from kilosketch import AWMSketch, Checkpoint, Example, Features
 PINS = {"esp32": (4, 5, 2), "nrf": (4, 43, 13)}.get(sys.platform, (26, 15, 16))
 PERIOD = 0.1  # seconds between readings
 REPORT_EVERY = 50
-SAVE_EVERY = 6000
+FIRST_GAP, LONGEST_GAP = 100, 36000  # readings between saves
 
 sensor = ADC(Pin(PINS[0]))
 button = Pin(PINS[1], Pin.IN, Pin.PULL_UP)
@@ -29,7 +30,8 @@ model = checkpoint.load(lambda: AWMSketch(2048, forget=100000, features=Features
 print("starting at example", model.examples)
 
 x = Example(8)
-right = 0
+right = unsaved = 0
+gap = FIRST_GAP
 while True:
     wanted = not button.value()
     model.encode({"light": sensor.read_u16()}, x, learn=True)
@@ -41,7 +43,9 @@ while True:
         print(f"{model.examples} examples, {right} of the last {REPORT_EVERY} right,", end=" ")
         print(f"weight of light {model.weight('light'):.1f}")
         right = 0
-    if model.examples % SAVE_EVERY == 0:
+    unsaved += 1
+    if unsaved == gap:
+        unsaved, gap = 0, min(2 * gap, LONGEST_GAP)
         try:
             checkpoint.save(model)
         except OSError as error:  # a full disk is no reason to stop learning

@@ -13,12 +13,12 @@ def test_every_example_is_run_here_and_listed():
 
 
 def test_the_lamp_learns_and_resumes_after_a_power_cut(bench, tmp_path):
-    """With the room's clock wound on by each sleep, so that nothing waits."""
+    """With the room's clock wound on by each sleep, so that nothing waits. It stops at 1,600."""
     faster = (
         "import sys, time as real\n"
         "class time:\n now = 0\n time_ns = lambda: time.now\n"
         " def sleep(seconds):\n  time.now += int(seconds * 1e9)\n"
-        "  if time.now % 610000000000 < 100000000: real.sleep(999)\n"
+        "  if time.now % 160000000000 < 100000000: real.sleep(999)\n"
         "sys.modules['_boot'].time = sys.modules['time'] = time\n"
     )
     bench.plug_installed()
@@ -26,15 +26,15 @@ def test_the_lamp_learns_and_resumes_after_a_power_cut(bench, tmp_path):
     with bench.files() as files:
         files.write("boot.py", faster.encode())
     bench.plug()
-    said = bench.watch("6050 examples")
+    said = bench.watch("1550 examples")
     assert "starting at example 0" in said
     right, weight = re.findall(r"(\d+) of the last 50 right, weight of light (\S+)", said)[-1]
     assert int(right) >= 45
     assert float(weight) < -2
 
     bench.plug()
-    assert "starting at example 6000" in bench.watch("6050 examples")
-    bench.watch("12100 examples")
+    assert "starting at example 1500" in bench.watch("1550 examples")
+    bench.watch("3100 examples")
     bench.json("pull", "-o", tmp_path / "lamp.ksk")
     lamp = kilosketch.load(tmp_path / "lamp.ksk")
     assert [lamp.predict_one({"light": lux}) for lux in (3000, 50000)] == [True, False]

@@ -134,6 +134,19 @@ def countsketch(trial: Trial) -> None:
     trial.seal(counts)
 
 
+def analyses(trial: Trial) -> None:
+    outliers = kilosketch.OutlierExplainer(2048, quantile=0.75)
+    deltoids, pairs = kilosketch.Deltoids(2048, forget=64), kilosketch.PairPMI(2048, negatives=2)
+    for _ in range(200):
+        item = trial.skewed()
+        trial.note(outliers.update([item], (item % 5 + trial.draw(99) - 20) / 4))
+        deltoids.update(item, item % 3 + trial.draw(2) > 1)
+        pairs.update(item, item % 7 + trial.draw(2))
+    trial.note(*pairs.top(1)[0][:2])
+    for analysis in (outliers, deltoids, pairs):
+        trial.seal(analysis)
+
+
 def logreg(trial: Trial) -> None:
     table, other = kilosketch.LogRegSketch(1024, 3, 500), kilosketch.LogRegSketch(1024, 3, 500)
     for row in range(0, 500, 3):
@@ -156,4 +169,16 @@ def coreset(trial: Trial) -> None:
     trial.note(0.25 < sum(weight * row[2] ** 2 for _, weight, row in keeper.rows()) / energy < 4)
 
 
-CASES = (arithmetic, features, awm, points, kernel, tensor, hitters, countsketch, logreg, coreset)
+CASES = (
+    arithmetic,
+    features,
+    awm,
+    points,
+    kernel,
+    tensor,
+    hitters,
+    countsketch,
+    analyses,
+    logreg,
+    coreset,
+)
