@@ -53,14 +53,18 @@ def _levels(size: int) -> int:
     return levels
 
 
+def check_shape(order: int, size: int, symmetric: bool) -> None:
+    within("order", order, 2, 4 if symmetric else 8)
+    within("size", size, 1, _IDS if symmetric else _IDS // order)
+
+
 def lay_out(
     sketch: "Sketch", budget: int, seed: int, state: int, models: int, order: int, size: int,
     symmetric: bool, search: bool,
 ) -> None:  # fmt: skip
     """Allocate the widest blocks of which every stage can have enough."""
-    within("order", order, 2, 4 if symmetric else 8)
-    within("size", size, 1, _IDS if symmetric else _IDS // order)
-    stride, levels = 0 if symmetric else size, _levels(size)
+    stride = 0 if symmetric else size
+    levels = _levels(size)
     stages = _stages(order, stride, levels) if search else 0
     cells = (budget - heap_bytes(state, 0, 0)) >> 4 << 3
     width = _WIDEST
@@ -94,7 +98,7 @@ def laid_out(sketch: "Sketch") -> bool:
         and width & width - 1 == 0
         and 2 <= order <= 8
         and 0 < size <= _IDS
-        and s[_M_STRIDE] in (0, size)
+        and (s[_M_STRIDE] or size) == size
         and s[_M_LEVELS] == _levels(size)
         and s[_T_BLOCKS] > 0
         and s[_T_SPAN] == width * blocks

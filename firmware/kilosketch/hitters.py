@@ -2,7 +2,7 @@
 
 from ._modes import accumulate, outside
 from ._platform import TYPE_CHECKING, const
-from ._search import flatten, heaviest, laid_out, lay_out, point
+from ._search import check_shape, flatten, heaviest, laid_out, lay_out, point
 from ._sketch import Sketch, within
 from .example import Example
 
@@ -59,7 +59,7 @@ class TensorHeavyHitters(Sketch):
         features: "Features | None" = None,
     ) -> None:
         within("budget", budget, 1024, 0x100000)
-        within("order", order, 2, 8)
+        check_shape(order, 1 if size is None else size, symmetric)
         if features and not symmetric:
             raise ValueError("features are for a symmetric tensor")
         if size is None:

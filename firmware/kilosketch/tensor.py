@@ -3,7 +3,7 @@
 from ._learner import Learner
 from ._modes import score, update
 from ._platform import TYPE_CHECKING, const
-from ._search import flatten, heaviest, laid_out, lay_out, point
+from ._search import check_shape, flatten, heaviest, laid_out, lay_out, point
 
 if TYPE_CHECKING:
     from typing import Any
@@ -58,13 +58,15 @@ class TensorSketch(Learner):
         forget: int = 0,
         classes: int = 2,
     ) -> None:
-        shape = (order, size, search)
+        check_shape(order, size, False)
+        shape = size - 1 << 4 | order - 2 << 1 | bool(search)  # a tuple would be garbage
         self._setup(budget, seed, loss, rate, l2, forget, classes, None, _M_END, shape)
 
     def _build(
-        self, budget: int, seed: int, state: int, models: int, flags: int, shape: "Any"
+        self, budget: int, seed: int, state: int, models: int, flags: int, shape: int
     ) -> None:
-        lay_out(self, budget, seed, state, models, shape[0], shape[1], False, shape[2])
+        order, size = (shape >> 1 & 7) + 2, (shape >> 4) + 1
+        lay_out(self, budget, seed, state, models, order, size, False, shape & 1 == 1)
         s = self._s
         s[_SPREAD] = s[_T_BLOCKS] * s[_T_WIDTH] * _SPREAD_PER_CELL
 

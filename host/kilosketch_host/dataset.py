@@ -132,17 +132,19 @@ def open_dataset(
     reading: "Reading | None" = None,
     use: Literal["train", "test", "predict"] = "train",
     hasty: bool = False,
+    spool: bool = False,
     **flags: Any,
 ) -> "Dataset":
     """Labelled rows, from the parsed flags, or from a path and any `flags` by name.
 
     `budget` limits how many columns are scaled. An existing model gives its `reading` instead.
     A file is read once beforehand to find its labels and ranges, unless `hasty`: see `Dataset`.
+    With `spool`, a pipe can be gone through again, as a file can.
     """
     from .readers.stream import Dataset
 
     given = vars(args) if isinstance(args, argparse.Namespace) else {"data": args}
     options = argparse.Namespace(**{**vars(_defaults()), **given, **flags})
     twice = "balanced" in (options.class_weight or ()) or (options.shuffle and reading is None)
-    source = open_source(options.data, options, spool=twice, live=use == "predict")
+    source = open_source(options.data, options, spool=spool or twice, live=use == "predict")
     return Dataset(source, options, budget, reading, use, hasty)

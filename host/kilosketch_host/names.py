@@ -19,10 +19,11 @@ from kilosketch_sim.compiler import compiled
 from kilosketch_sim.engines.base import classes_of
 from kilosketch_sim.engines.jit import largest_example
 
-from .modelfile import by_size_or_letter
+from .modelfile import ModelFile, by_size_or_letter
 from .readers.base import Parsed
 from .readers.cells import lowered
 from .readers.reading import Reading
+from .readers.stream import Dataset
 
 # `compiled` binds these.
 ptr8: Any = None
@@ -183,3 +184,13 @@ class Names:
         text = bytes(data[max(at + 9, end - _LONGEST) : end]).decode(errors="ignore")
         words = lowered(" ".join(_WORD.findall(text)[-1 - (note & 3) :]))
         return self._prefixes.get(number(at + 1, 4), "") + words
+
+
+def find_names(dataset: Dataset, saved: ModelFile, wanted: set[int]) -> dict[int, str]:
+    """The names that a model has, and those of some more ids, from as many rows as it takes."""
+    names = Names(dataset.reading, saved.names)
+    for _ in dataset.batches():
+        names.found |= names.look_up(saved.model, dataset.current, wanted - names.found.keys())
+        if wanted <= names.found.keys():
+            break
+    return names.found

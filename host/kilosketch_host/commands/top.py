@@ -22,15 +22,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _find_names(args: argparse.Namespace, saved: ModelFile, wanted: set[int]) -> None:
-    from ..names import Names
+    from ..names import find_names
 
     dataset = open_dataset(args, reading=saved.reading(), use="predict", data=args.names)
-    names = Names(dataset.reading, saved.names)
-    for _ in dataset.batches():
-        names.found |= names.look_up(saved.model, dataset.current, wanted - names.found.keys())
-        if wanted <= names.found.keys():
-            break
-    saved.notes |= notes_of(names=names.found)
+    saved.notes |= notes_of(names=find_names(dataset, saved, wanted))
 
 
 def run(args: argparse.Namespace) -> None:

@@ -1,0 +1,128 @@
+"""Find the products of features that go most with a label, without listing them all.
+
+Sums each product of ORDER features over the rows: added for the positive class, and taken away
+for the other. Reorderings of a product count as one.
+"""
+
+import argparse
+import os
+from typing import TYPE_CHECKING, Any
+
+from ..dataset import add_input_arguments, natural, open_dataset
+from ..modelfile import ModelFile, load_model, notes_of, save_model, state_crc
+from ..output import Progress, check_output, print_json, safe, table
+from ..sizes import parse_size
+
+if TYPE_CHECKING:
+    from ..readers.stream import Dataset
+
+_DEFAULTS = {"budget": 32768, "seed": 1, "order": 2, "size": 1 << 26}
+_FIELDS = {"budget": 0, "seed": 1, "order": 21, "size": 25}
+_STRIDE = 26
+_MOST_SHOWN = 100
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="SKETCH", help="save the sketch here")
+    parser.add_argument("--resume", metavar="SKETCH", help="add to a saved sketch")
+    parser.add_argument(
+        "--top", type=natural, default=10, metavar="K", help="products to show (default: 10)"
+    )
+    parser.add_argument("--distinct", action="store_true", help="show none that repeats a feature")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    group = parser.add_argument_group("the sketch (give a saved one as DATA to show it)")
+    group.add_argument("--order", type=natural, help="features in a product, 2 to 4 (default: 2)")
+    group.add_argument("--budget", type=parse_size, help="1KB to 1MB (default: 32KB)")
+    group.add_argument(
+        "--size", type=natural, metavar="N", help="LIBSVM indexes are below N, which saves memory"
+    )
+    group.add_argument("--seed", type=natural, metavar="N", help="(default: 1)")
+    add_input_arguments(parser)
+
+
+def _is_sketch(path: str) -> bool:
+    if not os.path.isfile(path):
+        return False
+    with open(path, "rb") as stream:
+        return stream.read(4) == b"KSKT"
+
+
+def _load(args: argparse.Namespace, path: str) -> ModelFile:
+    saved = load_model(path)
+    if (kind := type(saved.model).__name__) != "TensorHeavyHitters":
+        raise ValueError(f"{safe(path)} holds a {kind}, and this needs a TensorHeavyHitters")
+    for name, field in _FIELDS.items():
+        if getattr(args, name) not in (None, has := saved.model._s[field]):
+            raise ValueError(f"--{name} differs from the sketch's ({has}), which cannot change")
+    return saved
+
+
+def _add(dataset: "Dataset", sketch: Any) -> None:
+    from kilosketch_sim.products import OutsideError, add_rows
+
+    with Progress() as progress:
+        for batch in dataset.batches():
+            for first in range(0, len(batch), 256):
+                part = batch.rows(first, first + 256)
+                try:
+                    with dataset.located(first):
+                        add_rows(sketch, part, part.weights * (2 * part.labels - 1))
+                except OutsideError as error:
+                    cause = f"it has a name, or an index from {sketch._s[_FIELDS['size']]:,} up"
+                    line = int(dataset.current.lines[first + error.row])
+                    raise dataset.source.error(line, f"{cause}: raise or omit --size") from None
+                progress.show(f"{sketch.updates:,} rows")
+
+
+def _read(args: argparse.Namespace) -> tuple[ModelFile, "Dataset"]:
+    from kilosketch import TensorHeavyHitters
+
+    saved = _load(args, args.resume) if args.resume else None
+    if saved and saved.model._s[_STRIDE]:
+        raise ValueError(f"{safe(args.resume)} is not symmetric, so rows cannot be added to it")
+    shape = _DEFAULTS | {k: v for k in _DEFAULTS if (v := getattr(args, k)) is not None}
+    dataset = open_dataset(args, shape["budget"], saved.reading() if saved else None, spool=True)
+    if dataset.classes > 2:
+        raise dataset.source.error(None, f"it has {dataset.classes} classes: choose a --positive")
+    saved = saved or ModelFile(TensorHeavyHitters(**shape, features=dataset.features))
+    _add(dataset, saved.model)
+    return saved, dataset
+
+
+def _show(result: dict[str, Any], labels: list[str]) -> None:
+    used = f"{result['bytes']:,} bytes of a budget of {result['budget']:,}"
+    print(table([], [("rows", f"{result['examples']:,}"), ("sketch", used)]))
+    rows = [
+        (f"{one['sum']:+,.1f}" if abs(one["sum"]) >= 10 else f"{one['sum']:+.3g}", one["name"])
+        for one in result["top"]
+    ]
+    toward = [(*row, labels[row[0][0] == "+"]) for row in rows]
+    print("\n" + table(["sum", "product", "toward"], toward, "><<"))
+
+
+def run(args: argparse.Namespace) -> None:
+    from ..names import find_names
+
+    check_output(args.output, args.data)
+    if args.top > _MOST_SHOWN:
+        raise ValueError(f"--top must be at most {_MOST_SHOWN}")
+    if args.resume and _is_sketch(args.data):
+        raise ValueError("with --resume, DATA must be rows, not a saved sketch")
+    saved, dataset = (_load(args, args.data), None) if _is_sketch(args.data) else _read(args)
+    sketch = saved.model
+    top = sketch.top(args.top, args.distinct)
+    if dataset:
+        wanted = {feature for product, _ in top for feature in product}
+        saved.notes |= notes_of(dataset.reading, find_names(dataset, saved, wanted))
+    if args.output:
+        save_model(args.output, sketch, saved.notes)
+    name = (lambda ids: ",".join(map(str, ids))) if sketch._s[_STRIDE] else saved.name
+    result = {"examples": sketch.updates, "budget": sketch._s[0], "bytes": sketch.nbytes}
+    result |= {"order": sketch._s[_FIELDS["order"]], "state_crc": state_crc(sketch)}
+    result["top"] = [{"id": ids, "name": name(ids), "sum": total} for ids, total in top]
+    if args.json:
+        print_json(result)
+        return
+    _show(result, saved.reading().labels.shown())
+    if args.output:
+        print(f"\nSaved {safe(args.output)}")
