@@ -1,7 +1,7 @@
 """The figures of docs/kernels.md. Name sections to run only those."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -186,7 +186,7 @@ def covtype() -> None:
 
 
 def sizes() -> None:
-    makers = {
+    makers: dict[str, Callable[[int], Any]] = {
         "poly:2": lambda budget: KernelSketch(budget, kernel="poly:2"),
         "poly:3, gaussian": lambda budget: KernelSketch(budget, kernel="poly:3"),
         "TensorSketch": lambda budget: TensorSketch(budget, order=3, size=SIZE),

@@ -117,8 +117,8 @@ class KernelSketch(Learner):
         s[_T_UNIT] = s[_T_TYPICAL] = _WIDE_LOG_ZERO
         s[_K_ENTRIES] = entries
         s[_K_FIRST] = state
-        for at in range(state, len(s), each):
-            s[at] = _HALF
+        for entry in range(2 + entries * models):
+            s[state + entry * each] = _HALF
         wipe(self._h, 0, words)
 
     def _sized(self) -> bool:

@@ -4,10 +4,10 @@ import io
 
 import numpy as np
 import pytest
+from memory_budgets.kernels import TRIPLES, buried_rows
 
 import kilosketch
 from kilosketch import ONE, Features, TensorHeavyHitters
-from memory_budgets.kernels import TRIPLES, buried_rows
 from streams import READ_ROWS, as_file, example
 from support import run_unix, run_wasm, saved
 from tensors import blocks, extreme_rows, gap, loaded, twin

@@ -5,13 +5,13 @@ import math
 
 import numpy as np
 import pytest
+from memory_budgets.kernels import PAIR, TRIPLES, pair_rows, triple_rows
 
 import kilosketch
 from kilosketch import ONE, KernelSketch
 from kilosketch._kernel import sketch
 from kilosketch._tensor import length
 from kilosketch_sim.reference.tensor import series
-from memory_budgets.kernels import PAIR, TRIPLES, pair_rows, triple_rows
 from streams import example, planted, teach
 from support import run_wasm, saved
 from tensors import WIDTH, extreme_rows, gap, learned, twin

@@ -4,11 +4,11 @@ import io
 
 import numpy as np
 import pytest
+from memory_budgets.kernels import tensor_rows, tensor_terms
 
 import kilosketch
 from kilosketch import ONE, TensorSketch
 from kilosketch_sim.reference.tensor import SketchedClassifier
-from memory_budgets.kernels import tensor_rows, tensor_terms
 from streams import teach
 from support import run_wasm, saved
 from tensors import blocks, extreme_rows, gap, learned, twin
@@ -53,7 +53,9 @@ def test_it_follows_algorithm_2_in_float64_on_tensors_of_rank_two():
 
 
 def test_the_deciding_entry_leads_the_point_queries_and_the_search():
-    makers = [f"TensorSketch(2048, order=3, size=8, search={search})" for search in (False, True)]
+    makers = [
+        f"TensorSketch({one}, size=8)" for one in ("4096, order=3", "2048, order=3, search=1")
+    ]
     (plain, wrong), (searching, _) = learned(makers, tensor_rows(tensor_terms(1000, 1)))
     assert wrong[500:].mean() < 0.42
     others = [abs(plain.weight(at)) for at in np.ndindex(8, 8, 8) if at != (1, 2, 3)]

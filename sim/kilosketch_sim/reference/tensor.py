@@ -126,7 +126,7 @@ class HeavyHitters:
     def query(self, index: Index) -> float:
         return float(np.median(self._read((*range(self.order),), index)))
 
-    def _best(self, modes: Index, candidates: list[Index], most: int) -> list[Index]:
+    def _best(self, modes: Index, candidates: Sequence[Index], most: int) -> list[Index]:
         return sorted(candidates, key=lambda one: -np.median(abs(self._read(modes, one))))[:most]
 
     def top(self, k: int, symmetric: bool = False) -> list[tuple[Index, float]]:

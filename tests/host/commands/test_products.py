@@ -6,11 +6,11 @@ import json
 
 import numpy as np
 import pytest
+from memory_budgets.kernels import TRIPLES, triple_rows
 
 from kilosketch import AWMSketch, TensorHeavyHitters
 from kilosketch_host.cli import main
 from kilosketch_host.modelfile import state_crc
-from memory_budgets.kernels import TRIPLES, triple_rows
 from streams import example
 from support import data_file
 
