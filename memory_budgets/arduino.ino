@@ -45,7 +45,7 @@ template <class Design> int8_t work(kilosketch::detail::Counter<Design> &counts,
 
 void setup()
 {
-    Serial.begin(115200);
+    Serial.begin(500000);
 }
 
 void loop()

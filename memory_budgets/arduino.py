@@ -18,7 +18,8 @@ from kilosketch_sim.uno import HERTZ, Firmware, Uno, build_sketch, missing, run_
 from .data import data_file
 
 BUDGET = 1024
-ROWS = 2000
+ROWS = 1000
+_EXAMPLE_ROWS = 200
 _ROOM = 64  # in arduino.ino
 _LONGEST_TEXT = 159  # that LearnText takes after a label and a space
 
@@ -124,7 +125,7 @@ def main() -> None:
         for sketch in sorted(library.glob("examples/*/*.ino")):
             firmware = build_sketch(sketch.read_text(encoding="utf-8"), library, folder)
             with Uno(firmware) as board:
-                run_example(sketch.stem, board, rows)
+                run_example(sketch.stem, board, rows[:_EXAMPLE_ROWS])
                 ram = (firmware.static_ram, board.peak_stack)
             sizes.append([sketch.stem, *(f"{n:,}" for n in (len(firmware.flash), *ram, sum(ram)))])
         print(table(["example", "flash", "static RAM", "peak stack", "RAM"], sizes, "<>>>>"))

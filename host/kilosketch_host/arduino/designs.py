@@ -3,24 +3,22 @@
 A *design* is a struct of sizes and kernels, and an *image* in flash (see store.h).
 """
 
-import copy
 import io
 import struct
 from typing import Any
 
 import kilosketch
-from kilosketch._learner import _BIASES, _MODELS, _RECIPE
-from kilosketch._row import _CROSS
+from kilosketch._row import _CROSS, _RECIPE
+from kilosketch._softmax import _MODELS
 from kilosketch._store import _HEADER_BYTES
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 
-from .methods import CLASSES, LEARNERS, learner_kernels
+from .methods import CLASSES, LEARNERS, learner_kernels, shape_words
 
 BUDGETS = (512, 768, 1024, 1280, 1536, 2048, 3072, 4096, 6144, 8192, 16384, 32768)
 _LEAST_LEARNER = 1024
 _LONGEST_RUN = 128
-_SETTINGS_END = 64  # no sketch has a setting this far into `s`
 
 
 def pack(data: bytes) -> bytes:
@@ -42,26 +40,6 @@ def pack(data: bytes) -> bytes:
             out += bytes([length - 1]) + data[at : at + length]
         at += length
     return bytes(out)
-
-
-def shape_words(model: Any) -> list[int]:
-    """The words of `s` that say where things are, found by asking the model's own check."""
-    probe = copy.copy(model)
-    probe._s = s = copy.copy(model._s)
-
-    def matters(at: int, change: int) -> bool:
-        s[at] += change
-        try:
-            return not probe._loaded()
-        except IndexError:
-            return True
-        finally:
-            s[at] -= change
-
-    words = {at for at in range(min(len(s), _SETTINGS_END)) if matters(at, 1) or matters(at, 1024)}
-    if type(model).__name__ in LEARNERS:
-        words |= {_MODELS, _BIASES, _RECIPE, s[_RECIPE]}
-    return sorted(words)
 
 
 def image(model: Any) -> bytes:

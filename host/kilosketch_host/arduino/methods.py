@@ -3,7 +3,7 @@
 from typing import Any
 
 import kilosketch
-from kilosketch import _countsketch, _crc, _example, _row, _step, _text
+from kilosketch import _awm, _columns, _countsketch, _crc, _example, _row, _softmax, _step, _text
 from kilosketch_sim.c99 import Program
 
 from . import verbs
@@ -35,6 +35,25 @@ _CONSTANTS = {
     _countsketch: "_CS_ROWS _CS_WIDTH _CS_TOTAL _CS_SATURATED",
     verbs: "_NOT_A_NUMBER _X_SECOND",
 }
+
+
+def _named(module: Any, names: str) -> list[int]:
+    return [getattr(module, name) for name in names.split()]
+
+
+def shape_words(model: Any) -> list[int]:
+    """The words of `s` that say where things are. A file must agree on them to be loaded."""
+    name, s = type(model).__name__, model._s
+    if name not in LEARNERS:
+        return sorted(_named(_countsketch, "_CS_ROWS _CS_WIDTH _CS_TRACKED _CS_COUNTERS"))
+    words = [_softmax._MODELS, _step._BIASES, _row._RECIPE, s[_row._RECIPE]]
+    if name == "AWMSketch":
+        return sorted(words + _named(_awm, "_BUCKETS _ENTRIES _FLOORS _CELLS _CELL_BITS"))
+    words += _named(_columns, "_SETS _TRACKED _AVERAGE _QUERIED _MATRICES_END")
+    words += [_columns._PREDICTOR + at for at in _named(_columns, "_M_FIRST _M_DEPTH _M_WIDTH")]
+    if s[_columns._AVERAGE]:
+        words.append(s[_columns._AVERAGE] + _columns._A_PLANE)
+    return sorted(words)
 
 
 def shared_kernels() -> Program:

@@ -1,13 +1,15 @@
 """Model files through a stream and an EEPROM, with damage and with power cuts at every write."""
 
 import io
+import itertools
 import struct
 import zlib
 
 import pytest
 
 from arduino_support import FRESH, Status, learn_alike, loaded
-from kilosketch import AWMSketch, CountSketch, Features, JLSketch, WMSketch, _store
+from kilosketch import AWMSketch, CountSketch, Features, FormatError, JLSketch, WMSketch, _store
+from kilosketch._awm import _TAIL
 from streams import planted, teach
 from support import saved
 
@@ -78,6 +80,32 @@ def test_a_sound_model_of_another_shape_is_refused(twins, name, other):
     remote, model = twins(name)
     assert offer(remote, saved(other)) == Status.WRONG_SHAPE
     assert remote.saved() == saved(model)
+
+
+@pytest.mark.parametrize("name", ["AWMSketch<1024>", "Averaged", "Sensors", "FiveRows"])
+def test_every_layout_that_python_refuses_is_refused(twins, name):
+    remote, model = twins(name)
+    fresh, refused = saved(model), 0
+    for at, change in itertools.product(range(min(len(model._s), 64)), (1, 1024)):
+        if isinstance(model, AWMSketch) and at == _TAIL:  # a scale, which learning changes
+            continue
+        other = loaded(fresh)
+        other._s[at] += change
+        try:
+            loaded(saved(other))
+        except FormatError:
+            refused += 1
+            assert offer(remote, saved(other), "K") == Status.WRONG_SHAPE, f"word {at}"
+    assert refused >= 8
+
+
+@pytest.mark.parametrize("name", [f"{name}<1024>" for name in FRESH] + ["Schedule", "FewIds"])
+def test_no_word_that_learning_changes_is_taken_for_the_shape(twins, name):
+    remote, model = twins(name)
+    rows = planted(200)[0]
+    for gain in (1, 15):
+        teach(model, [({at: gain * value for at, value in x.items()}, y) for x, y in rows])
+        assert offer(remote, saved(model)) == Status.OK
 
 
 def test_damage_to_any_byte_is_found(twins):
