@@ -6,6 +6,8 @@ from kilosketch import CountSketch
 from kilosketch_sim.counting import query_many, update_many
 from kilosketch_sim.reference.countsketch import ReferenceCountSketch
 
+from .analyses import read
+
 ITEMS = np.arange(1000)
 STREAM = 1e8
 
@@ -28,7 +30,7 @@ def zipf_variance(alpha: float, rows: int, width: int, seeds: int, ideal: bool =
     return float(squares / seeds / STREAM**2)
 
 
-def main() -> None:
+def table_1() -> None:
     for alpha in (0.8, 1.2):
         for rows in (1, 3):
             for ideal in (False, True):
@@ -40,5 +42,24 @@ def main() -> None:
                 )
 
 
+def top_items() -> None:
+    for name, *flags in (("retail.dat.gz",), ("imdb.tsv.gz", "--column", "2")):
+        items = read(name, None, *flags)[0]
+        ids, counts = np.unique(items, return_counts=True)
+        for budget in (2048, 8192, 32768):
+            sketch = CountSketch(budget)
+            update_many(sketch, items)
+            found, estimates = np.transpose(sketch.top(20))
+            exact = counts[ids.searchsorted(found)]
+            recall = np.mean(exact >= np.sort(counts)[-20])
+            error = np.sqrt(np.mean((query_many(sketch, ids) - counts) ** 2.0))
+            print(
+                f"{name}, {len(items):,} items, {budget} bytes: recall of the top 20 {recall:.2f},",
+                f"their median error {np.median(np.abs(estimates / exact - 1)):.1%},",
+                f"RMS error of query {error:,.0f}",
+            )
+
+
 if __name__ == "__main__":
-    main()
+    table_1()
+    top_items()

@@ -6,7 +6,7 @@ from ._item import item_id
 from ._platform import const
 from ._sketch import within
 
-_DELTOID_CALM = const(2)
+_DELTOID_CALM = const(3)
 
 
 class Deltoids(Analysis):

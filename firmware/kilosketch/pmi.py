@@ -17,7 +17,7 @@ _UNORDERED = const(_AWM_END + 7)
 _X_FIRST = const(4)
 _X_SLOT = const(3)
 _ID_MASK = const(0x3FFFFFF)
-_PMI_CALM = const(2)
+_PMI_CALM = const(3)
 
 
 class PairPMI(Analysis):

@@ -4,19 +4,20 @@ import copy
 from collections.abc import Sequence
 from typing import Any
 
+from kilosketch_sim.merging import MergeError
+
 from .modelfile import ModelFile, is_learner, notes_of
 from .output import listed
 from .readers.columns import FEATURES
 from .readers.labels import Labels, key
 
-_SAME = {"items": "items", "by": "the column for outliers", "window": "window"}
-_SAME |= {"columns": "columns", "positive": "the positive label"}
-
-
-class Clash(ValueError):
-    def __init__(self, reason: str, first: int, other: int) -> None:
-        super().__init__(reason)
-        self.first, self.other = first, other
+_SAME = {
+    "items": "items",
+    "by": "the column for outliers",
+    "window": "window",
+    "columns": "columns",
+    "positive": "the positive label",
+}
 
 
 def _same_classes(one: Labels, other: Labels) -> bool:
@@ -62,9 +63,9 @@ def merged_notes(files: Sequence[ModelFile]) -> dict[str, Any]:
     first = next((at for at, file in enumerate(files) if file.notes.keys() - {"names"}), 0)
     for other, file in enumerate(files):
         if file.notes.get("units") != files[0].notes.get("units"):  # a board's are all ONE
-            raise Clash("a column's numbers are of very different sizes in them", 0, other)
+            raise MergeError("a column's numbers are of very different sizes in them", other)
         if reason := _difference(merged, file):
-            raise Clash(reason, first, other)
+            raise MergeError(reason, other, first)
         merged.notes = copy.deepcopy(file.notes) | merged.notes
         names = file.names | names
         if "reading" in file.notes and is_learner(file.model):
@@ -75,4 +76,6 @@ def merged_notes(files: Sequence[ModelFile]) -> dict[str, Any]:
                 n: kind for n, kind in own.columns.items() if n not in reading.columns
             }
             merged.notes |= notes_of(reading)
+    if "spans" in merged.notes:
+        merged.notes["spans"] = [span for file in files for span in file.notes.get("spans", ())]
     return merged.notes | notes_of(names=names)

@@ -59,6 +59,7 @@ def _sketched(args: argparse.Namespace, data: Any) -> ModelFile:
         sketch = LogRegSketch(parse_size(_BUDGET) if args.budget is None else args.budget, *shape)
     units = data.add_to(sketch, first)
     notes = {"columns": data.names, "label": data.label, "positive": data.labels.name(1)}
+    notes["spans"] = [[first, end]]
     if set(units) != {ONE}:
         notes["units"] = units
     if args.output:

@@ -5,6 +5,7 @@ made with the same budget, seed and settings.
 """
 
 import argparse
+from itertools import pairwise
 from typing import Any
 
 from kilosketch import feature_id
@@ -32,14 +33,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
-def _refusal(first: str, second: str, reason: object) -> ValueError:
-    return ValueError(f"cannot merge {safe(first)} and {safe(second)}: {safe(reason)}")
-
-
 def run(args: argparse.Namespace) -> None:
-    from kilosketch_sim.merging import MergeError, is_exact, merge, scaling, shares
+    from kilosketch_sim.merging import MergeError, is_exact, is_summed, merge, scaling, shares
 
-    from ..notes import Clash, merged_notes
+    from ..notes import merged_notes
 
     paths = args.models
     if len(paths) < 2:
@@ -53,16 +50,20 @@ def run(args: argparse.Namespace) -> None:
     except MergeError as error:
         if error.other is None:
             raise
-        raise _refusal(paths[0], paths[error.other], error) from None
-    except Clash as error:
-        raise _refusal(paths[error.first], paths[error.other], error) from None
+        both = " and ".join(safe(paths[at]) for at in (error.first, error.other))
+        raise ValueError(f"cannot merge {both}: {safe(error)}") from None
+    spans = sorted(notes.get("spans", ()))
+    if any(before[1] > after[0] for before, after in pairwise(spans)):
+        warn(
+            "the parts share row numbers, so those rows are added together: see logreg --first-row"
+        )
     crcs = [state_crc(one) for one in models]
     for at, crc in enumerate(crcs):
         if (twin := crcs.index(crc)) < at:
             warn(f"{safe(paths[twin])} and {safe(paths[at])} are the same, so it counts twice")
-    exact = is_exact(model)
+    exact, averaged = is_exact(model), not is_summed(model)
     parts: list[dict[str, Any]] = [{"path": path} for path in paths]
-    if not exact:
+    if averaged:
         for part, share in zip(parts, shares(models, args.weights), strict=True):
             part["share"] = share
     if is_learner(model):
@@ -78,10 +79,10 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result)
         return
-    if not exact:
+    if averaged:
         forms = {"path": "", "examples": ",", "share": ".1%"}
         shown = [key for key in forms if key in parts[0]]
         rows = [[format(part[key], forms[key]) for key in shown] for part in parts]
         print(table(["model", *shown[1:]], rows, "<>>") + "\n")
-    how = "exact sum" if exact else "weighted average"
+    how = "weighted average" if averaged else "exact sum" if exact else "sum"
     print(f"Saved {safe(args.output)}: one {result['kind']}, the {how} of {len(paths)}")

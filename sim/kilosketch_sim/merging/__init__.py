@@ -8,19 +8,22 @@ from typing import Any
 from kilosketch import _learner as at
 from kilosketch import _step
 
-from . import analyses, awm, points, scaling
+from . import analyses, awm, points, scaling, tensors
 from .fleet import Fleet, MergeError
 from .settings import settings_of
 
-__all__ = ["MergeError", "is_exact", "merge", "settings_of", "shares"]
+__all__ = ["MergeError", "is_exact", "is_summed", "merge", "settings_of", "shares"]
 
 
-_AVERAGES: dict[str, Callable[[Fleet], None]] = {
+_LAYOUTS: dict[str, Callable[[Fleet], None]] = {
     "AWMSketch": awm.average,
     "WMSketch": points.average,
     "JLSketch": points.average,
     "IncoherentSketch": points.average,
     "DualSketch": points.average,
+    "KernelSketch": tensors.average_kernels,
+    "TensorSketch": tensors.average,
+    "TensorHeavyHitters": tensors.add,
     "Deltoids": analyses.average,
     "OutlierExplainer": analyses.average_explainers,
     "PairPMI": analyses.average_pairs,
@@ -33,6 +36,11 @@ def is_exact(model: Any) -> bool:
     return hasattr(model, "merge")
 
 
+def is_summed(model: Any) -> bool:
+    """Whether merging adds the models, exactly or to within rounding. The rest are averaged."""
+    return is_exact(model) or type(model).__name__ == "TensorHeavyHitters"
+
+
 def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
     """A new model from these, which are left as they are. Raises `MergeError` with the reason.
 
@@ -41,18 +49,25 @@ def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
     models = list(models)
     _require_same([{"kind": type(model).__name__} for model in models])
     kind = type(models[0]).__name__
+    if is_summed(models[0]) and weights is not None:
+        raise MergeError(f"{kind} is added up, so it takes no weights")
     if is_exact(models[0]):
-        if weights is not None:
-            raise MergeError(f"{kind} is added up exactly, so it takes no weights")
         return _add(models)
-    if kind not in _AVERAGES:
+    if kind not in _LAYOUTS:
         raise MergeError(f"{kind} cannot be merged: join the rows that each one kept instead")
     _require_same([settings_of(model) for model in models])
     _require_same([{"layout": [len(held) for held in model._arrays()]} for model in models])
-    fleet = Fleet(models, shares(models, weights))
-    _average_steps(fleet)
+    if kind == "KernelSketch":
+        tensors.check_gammas(models)
+    if is_summed(models[0]):
+        fleet = Fleet(models, [1] * len(models))
+    else:
+        fleet = Fleet(models, shares(models, weights))
+        _average_steps(fleet)
+    steps = min(sum(map(_steps, fleet.models)), (1 << 2 * _COUNT_BITS) - 1)
+    fleet.s[at._COUNT + 1], fleet.s[at._COUNT] = divmod(steps, 1 << _COUNT_BITS)
     scaling.pool(fleet)
-    _AVERAGES[kind](fleet)
+    _LAYOUTS[kind](fleet)
     return fleet.merged
 
 
@@ -97,6 +112,4 @@ def _average_steps(fleet: Fleet) -> None:
     s = fleet.s
     biases = range(s[at._BIASES], s[at._BIASES] + 2 * s[at._MODELS])
     fleet.average(at._RATE, _step._ENERGY, _step._SPREAD, *biases)
-    steps = min(sum(map(_steps, fleet.models)), (1 << 2 * _COUNT_BITS) - 1)
-    s[at._COUNT + 1], s[at._COUNT] = divmod(steps, 1 << _COUNT_BITS)
     s[_step._CROWDED] = 0

@@ -18,11 +18,11 @@ ROOM = 1 << 14
 
 
 class MergeError(ValueError):
-    """`other` is the place of the model that cannot go with the first, if one is to blame."""
+    """`first` and `other` are the places of two models that cannot go together, if any."""
 
-    def __init__(self, reason: str, other: int | None = None) -> None:
+    def __init__(self, reason: str, other: int | None = None, first: int = 0) -> None:
         super().__init__(reason)
-        self.other = other
+        self.first, self.other = first, other
 
 
 def real(log: float) -> float:

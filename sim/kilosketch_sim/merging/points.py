@@ -16,6 +16,7 @@ def average(fleet: Fleet) -> None:
     cells = fleet.mean(fleet.cells(start, stop))
     h[start:stop] = stored(cells, fleet.rescale(cells))
     s[at._REMAINDER] = at._MOST
+    s[at._ID_RANGE] = max(fleet.field(at._ID_RANGE))
     if s[at._AVERAGE]:
         _average_iterates(fleet, stop)
     _track(fleet)

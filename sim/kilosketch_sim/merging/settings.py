@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kilosketch import _countsketch, _explain, _learner, _pmi, _points, _row
+from kilosketch import _countsketch, _explain, _learner, _modes, _pmi, _points, _row
 from kilosketch._sketch import _BUDGET, _SEED
 
 from . import scaling
@@ -14,24 +14,31 @@ def _logged(log: int) -> float | None:
     return float(f"{real(log):.3g}") if log else None
 
 
-def _of_learner(model: Any) -> dict[str, Any]:
+def _of_recipe(model: Any) -> dict[str, Any]:
     s = model._s
     recipe = s[s[_row._RECIPE]]
-    settings = {
-        "classes": max(s[_learner._MODELS], 2),
-        "loss": "hinge" if s[_learner._FLAGS] & _learner._HINGE else "logistic",
-        "rate": _logged(s[_learner._FIRST_RATE]) or "adaptive",
-        "l2": _logged(s[_learner._L2]) or 0,
-        "forget": s[_learner._FORGET],
+    return {
         "ngrams": (recipe & 3) + 1,
         "cross": bool(recipe & _row._CROSS),
         "squash": bool(recipe & _row._SQUASH),
         "scale": [s[column] for column in scaling.columns(model)],
         "text": [s[column] for column in scaling.columns(model, text=True)],
     }
+
+
+def _of_learner(model: Any) -> dict[str, Any]:
+    s = model._s
+    settings = {
+        "classes": max(s[_learner._MODELS], 2),
+        "loss": "hinge" if s[_learner._FLAGS] & _learner._HINGE else "logistic",
+        "rate": _logged(s[_learner._FIRST_RATE]) or "adaptive",
+        "l2": _logged(s[_learner._L2]) or 0,
+        "forget": s[_learner._FORGET],
+    }
     if isinstance(model, _points.PointSketch):
-        settings |= {"average": bool(s[_points._AVERAGE]), "ids": s[_points._ID_RANGE]}
-        settings["depth"] = model.depth
+        settings |= {"average": bool(s[_points._AVERAGE]), "depth": model.depth}
+        matrices = range(_points._PREDICTOR, s[_points._MATRICES_END], _points._M_WORDS)
+        settings["the widths that ids gave them"] = [s[at + _points._M_WIDTH] for at in matrices]
     return settings
 
 
@@ -39,8 +46,15 @@ def settings_of(sketch: Any) -> dict[str, Any]:
     """By the names of the constructor's arguments."""
     s, kind = sketch._s, type(sketch).__name__
     settings = {"budget": s[_BUDGET], "seed": s[_SEED]}
+    if kind == "KernelSketch":
+        settings["kernel"] = sketch.kernel
+    if kind in ("TensorSketch", "TensorHeavyHitters"):
+        settings |= {"order": s[_modes._T_ORDER], "size": s[_modes._M_SIZE]}
+        settings |= {"symmetric": not s[_modes._M_STRIDE], "search": bool(s[_modes._M_REPEATS])}
     if isinstance(sketch, _learner.Learner):
-        return settings | _of_learner(sketch)
+        return settings | _of_learner(sketch) | _of_recipe(sketch)
+    if kind == "TensorHeavyHitters":
+        return settings | _of_recipe(sketch)
     if kind == "CountSketch":
         top = (s[_countsketch._CS_COUNTERS] - s[_countsketch._CS_TRACKED]) // 2
         return settings | {"rows": sketch.rows, "top": top, "width": sketch.width}

@@ -1,0 +1,79 @@
+"""The average of kernel and tensor sketches: see `kilosketch._blocks` and `kilosketch._kernel`."""
+
+from array import array
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from kilosketch import _blocks as at
+from kilosketch import _kernel
+
+from .fleet import ZERO, Fleet, MergeError, heaviest, octaves_to_fit, stored, words
+
+_GAMMA_SLACK = 1.5
+_ENTRY_FINENESS = 16  # an entry's weight is this much finer than a cell's
+
+
+def _worth(model: Any) -> float:
+    return float(2.0 ** (at.worth(model._s) / at._OCTAVE))
+
+
+def _combine_blocks(fleet: Fleet, times: int) -> None:
+    s = fleet.s
+    fleet.units = [_worth(model) for model in fleet.models]
+    start = 2 * s[at._T_WIDTH]
+    cells = times * fleet.mean(fleet.cells(start, len(fleet.merged._h)))
+    fleet.average(at._T_TYPICAL)
+    s[at._T_SEEN] = max(fleet.field(at._T_SEEN))
+    coarsest = fleet.models[int(np.argmax(fleet.units))]._s
+    s[at._SCALE], s[at._T_UNIT] = coarsest[at._SCALE], coarsest[at._T_UNIT]
+    s[at._SCALE] += at._OCTAVE * octaves_to_fit(cells, max(fleet.units), ZERO - 1)
+    words(fleet.merged)[start:] = stored(cells, _worth(fleet.merged))
+
+
+def average(fleet: Fleet) -> None:
+    _combine_blocks(fleet, 1)
+
+
+def add(fleet: Fleet) -> None:
+    """The sum, for a fleet of equal shares."""
+    _combine_blocks(fleet, len(fleet.models))
+
+
+def check_gammas(models: list[Any]) -> None:
+    """Each model that was given no gamma fitted its own. Near ones are averaged."""
+    (first, gamma), *rest = [(n, m.gamma) for n, m in enumerate(models) if m.examples] or [(0, 1)]
+    for other, own in rest:
+        if not 1 / _GAMMA_SLACK <= own / gamma <= _GAMMA_SLACK:
+            reason = f"they differ in gamma: {gamma:.3g} and {own:.3g}. Give every model one gamma"
+            raise MergeError(reason, other, first)
+
+
+def average_kernels(fleet: Fleet) -> None:
+    """The heaviest products keep their entries, and the rest go back into the blocks."""
+    average(fleet)
+    fleet.average(_kernel._K_REACH)
+    s, unit = fleet.s, _worth(fleet.merged)
+    size = _kernel._K_IDS + s[_kernel._K_ARITY]
+    for vector in range(s[at._MODELS]):
+        places = range(_kernel.first_entry(s, vector), _kernel.first_entry(s, vector + 1), size)
+        weights: defaultdict[tuple[int, ...], float] = defaultdict(float)
+        squares: dict[tuple[int, ...], int] = {}
+        for model, share, own in zip(fleet.models, fleet.shares, fleet.units, strict=True):
+            for weight, log, *ids in (model._s[place : place + size] for place in places):
+                if log:
+                    weights[tuple(ids)] += share * (weight - _kernel._HALF) * own / unit
+                    squares[tuple(ids)] = max(log, squares.get(tuple(ids), 0))
+        kept = heaviest(weights, len(places))
+        for place in places:
+            entry = [_kernel._HALF] + [0] * (size - 1)
+            if kept:
+                product = kept.pop(0)
+                entry = [_kernel._HALF + round(weights.pop(product)), squares[product], *product]
+            s[place : place + size] = array("i", entry)
+        for product, weight in sorted(weights.items()):
+            ids = array("i", [one for one in product if one != _kernel._K_NONE])
+            at.columns(
+                fleet.merged._h, s, vector, ids, 0, len(ids), round(weight / _ENTRY_FINENESS)
+            )
