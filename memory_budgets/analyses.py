@@ -101,7 +101,7 @@ def recalls(items: Ids, first: NDArray[np.bool_], budget: int) -> list[list[floa
     plain = [recall(np.argsort(-np.abs(uncompressed(dense, first, r)))[:k]) for r in RATES]
     ours = np.median([sketched(seed) for seed in SEEDS], axis=0)
     columns = [*map(len, truths)], ours, count_min(budget), count_min(8 * budget), np.max(plain, 0)
-    return list(np.transpose(columns).tolist())
+    return list(np.column_stack(columns).tolist())
 
 
 def deltoids() -> None:
@@ -112,7 +112,7 @@ def deltoids() -> None:
         ("retail.dat.gz", None, lambda keys: 2 * np.arange(len(keys)) < len(keys)),
     ):
         items, rows, keys = read(name, key)
-        found = recalls(items, is_first(keys)[rows], 32768)  # type: ignore[no-untyped-call]
+        found = recalls(items, is_first(keys)[rows], 32768)
         for ratio, (count, *shares) in zip(RATIOS, found, strict=True):
             gain = f"{shares[0] / shares[1]:.1f}"
             lines.append([name, ratio, int(count), *(f"{share:.2f}" for share in shares), gain])

@@ -56,6 +56,14 @@ def _difference(one: ModelFile, other: ModelFile) -> str | None:
     return None
 
 
+def _joined(spans: list[list[int]]) -> list[list[int]]:
+    """A logistic sketch's ranges of rows, in order, with those that touch made one."""
+    joined: list[list[int]] = []
+    for start, end in sorted(spans):
+        joined.append([joined.pop()[0] if joined and joined[-1][1] == start else start, end])
+    return joined
+
+
 def merged_notes(files: Sequence[ModelFile]) -> dict[str, Any]:
     """All the names, and the one way of reading. A model from a board has no notes to differ in."""
     merged = ModelFile(files[0].model)
@@ -77,5 +85,7 @@ def merged_notes(files: Sequence[ModelFile]) -> dict[str, Any]:
             }
             merged.notes |= notes_of(reading)
     if "spans" in merged.notes:
-        merged.notes["spans"] = [span for file in files for span in file.notes.get("spans", ())]
+        merged.notes["spans"] = _joined(
+            [span for file in files for span in file.notes.get("spans", ())]
+        )
     return merged.notes | notes_of(names=names)
