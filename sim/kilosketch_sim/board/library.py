@@ -55,6 +55,14 @@ def architecture(board: Board) -> str:
         ) from None
 
 
+def _check_runs(board: Board, arch: str) -> None:
+    """An Arm board also runs the builds for the smaller Arm cores."""
+    own = architecture(board)
+    smaller = arch[:3] == own[:3] == "arm" and ARCHITECTURES[arch] < ARCHITECTURES[own]
+    if arch not in (own, "bytecode") and not smaller:
+        raise BoardError(f"this board cannot run the {arch} build: its own is {own}")
+
+
 def _built(arch: str) -> dict[str, bytes]:
     return {file.name: file.read_bytes() for file in sorted(cached_build(arch).glob("*/*.mpy"))}
 
@@ -77,6 +85,7 @@ def install(
     A board with no file system imports the build from this computer, while the session lasts.
     """
     done = Installed(arch or architecture(board))
+    _check_runs(board, done.architecture)
     built = _built(done.architecture)
     if board.info.lib is None:
         board.share(cached_build(done.architecture))

@@ -190,8 +190,9 @@ def test_a_case_that_does_not_fit_is_reported_as_untested(bench, monkeypatch):
     assert (result["untested"], result["passed"]) == (["greedy"], ["arithmetic"])
 
 
-def test_check_on_an_empty_board_says_to_flash(bench):
+def test_a_build_for_another_processor_is_refused_and_check_then_finds_nothing(bench):
     bench.plug()
+    assert "cannot run the xtensawin build" in bench.refusal("flash", "--arch", "xtensawin")
     assert "cannot import kilosketch" in bench.refusal("flash", "--check")
 
 
