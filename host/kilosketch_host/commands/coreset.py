@@ -137,6 +137,8 @@ def _from_filter(args: argparse.Namespace, loaded: ModelFile) -> _Coreset:
 
 
 def run(args: argparse.Namespace) -> None:
+    if args.size and not 4 <= args.size <= 10**7:
+        raise ValueError("--size must be from 4 to 10,000,000")
     check_output(args.output, args.data)
     check_output(args.save, args.data)
     if args.save and args.output and os.path.realpath(args.save) == os.path.realpath(args.output):

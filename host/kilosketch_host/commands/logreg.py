@@ -15,7 +15,7 @@ from ..sizes import parse_size
 from ..summary_flags import add_table_flags, column_names, load_saved, positive
 
 _BUDGET = "32KB"
-_ROWS_A_COLUMN = 10
+_ROWS_A_COLUMN = 25
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -79,7 +79,7 @@ def _solved(args: argparse.Namespace, summary: ModelFile) -> Any:
         raise ValueError("the sketch is empty, so there is nothing to fit")
     columns = sums.shape[2]
     if summary.model.size < _ROWS_A_COLUMN * columns:
-        warn(f"{summary.model.size} rows are few for {columns} columns: expect a poor fit")
+        warn(f"{summary.model.size} rows are few for {columns} columns: the fit may be poor")
     units = summary.notes.get("units", [ONE] * columns)
     if not (
         isinstance(units, list)

@@ -70,6 +70,7 @@ def test_spreadsheet_numbers_and_gaps(tmp_path):
         ("a,b\n1,\n,2\n", [], "every row has an empty cell"),
         ("a,b\n", [], "no rows"),
         ("a,b\nx,y\nx,y\n", [], "no column of numbers"),
+        ("a,b\n1,2\n", ["--size", "2"], "--size must be from 4"),
         ("a,b\n1,2\n", ["--order", "1"], "order must be from 2 to 32"),
         ("a,b\n1,2\n", ["--oversample", "5", "--size", "9"], "stores nothing"),
         ("a,b\n1,2\n", ["--method", "kernel", "--order", "32", "--budget", "512"], "need"),
