@@ -127,7 +127,8 @@ def fill():
     import os
     size = 1 << 17
     while os.statvfs("/flash")[3]:
-        size = min(size, os.statvfs("/flash")[3] * os.statvfs("/flash")[0] // 2 + 300)
+        free = os.statvfs("/flash")[3] * os.statvfs("/flash")[0]
+        size = min(size, free, free // 2 + 300)
         with open("/flash/junk%d" % os.statvfs("/flash")[3], "wb") as file:
             file.write(bytes(size))
 def attempt(model):
