@@ -20,7 +20,7 @@ from kilosketch_sim.engines.base import classes_of
 from kilosketch_sim.engines.jit import largest_example
 
 from .modelfile import ModelFile, by_size_or_letter
-from .readers.base import Parsed
+from .readers.base import Parsed, sieve, sift
 from .readers.cells import lowered
 from .readers.reading import Reading
 from .readers.stream import Dataset
@@ -34,7 +34,6 @@ _ENTRIES = 19
 _X_FIRST = 4
 _X_SLOT = 3
 _TAG = 0xFFFFFF
-_SIEVE = (1 << 18) - 1
 _LONGEST = 300  # bytes of a word or an n-gram that its name keeps
 _WORD = re.compile("[0-9A-Za-z\u00c0-\u1fff\u2040-\U0010ffff]+")
 
@@ -71,9 +70,9 @@ def _is_active(model: Any, feature: int) -> bool:
     return False
 
 
-def _place(feature: int, sieve: Any, wanted: Any) -> int:
+def _place(feature: int, holes: Any, wanted: Any) -> int:
     """Where an id is among the sorted `wanted`, or -1."""
-    if sieve[feature & _SIEVE] == 0:
+    if not holes[sift(feature)]:
         return -1
     low, high = 0, len(wanted) - 1
     while low < high:
@@ -91,7 +90,7 @@ def _find(
     data: Any,
     bounds: Any,
     ends: Any,
-    sieve: Any,
+    holes: Any,
     wanted: Any,
     cross: bool,
     out: Any,
@@ -108,7 +107,7 @@ def _find(
             first = px[_X_FIRST + 4 * one] | px[_X_FIRST + 4 * one + 1] << 16
             for other in range(one, px[0] if cross else one + 1):
                 second = px[_X_FIRST + 4 * other] | px[_X_FIRST + 4 * other + 1] << 16
-                at = _place(pair_id(first, second) if other > one else first, sieve, wanted)
+                at = _place(pair_id(first, second) if other > one else first, holes, wanted)
                 if at >= 0 and out[at, 0] < 0:
                     out[at, 0], out[at, 1], out[at, 2] = row, first, ends[one]
                     out[at, 3], out[at, 4] = (second if other > one else -1), ends[other]
@@ -151,11 +150,10 @@ class Names:
         if not (wanted and (self._words or self._reading.cross)):
             return rows.namer(wanted) if wanted else {}
         ids = np.array(sorted(wanted), np.int64)
-        sieve = np.zeros(_SIEVE + 1, np.uint8)
-        sieve[ids & _SIEVE] = 1
+        holes = sieve(wanted)
         hits: NDArray[np.int64] = np.full((len(ids), 5), -1, np.int64)
         records = np.frombuffer(model._s, np.int32), rows.data, rows.bounds
-        compiled(_find)(self._x, *records, self._ends, sieve, ids, self._reading.cross, hits)
+        compiled(_find)(self._x, *records, self._ends, holes, ids, self._reading.cross, hits)
         seen = hits[:, 0] >= 0
         ids, hits = ids[seen], hits[seen]
         plain = rows.namer({*hits[:, 1].tolist(), *hits[:, 3].tolist()} - {-1})

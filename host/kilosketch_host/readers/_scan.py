@@ -32,6 +32,12 @@ def _blank(text: Any, at: int) -> int:
     return at
 
 
+def _next_line(text: Any, at: int) -> int:
+    while text[at] != _LF:
+        at += 1
+    return at + 1
+
+
 def _until(text: Any, at: int, one: int, other: int) -> int:
     """The end of a token: white space or either of two bytes."""
     while text[at] > _SPACE and text[at] != one and text[at] != other:
@@ -132,9 +138,7 @@ def scan_libsvm(data: Any, marks: Any, starts: Any, ids: Any, values: Any) -> tu
                 at = _blank(text, end)
             rows += 1
             starts[rows] = count
-        while text[at] != _LF:
-            at += 1
-        at += 1
+        at = _next_line(text, at)
     return rows, 0, 0
 
 
@@ -197,9 +201,7 @@ def scan_vw(
                 at = _blank(text, end)
             rows += 1
             starts[rows] = count
-        while text[at] != _LF:
-            at += 1
-        at += 1
+        at = _next_line(text, at)
     return rows, 0, 0
 
 

@@ -26,6 +26,8 @@ FAINT = 1 / 32
 
 COLUMN_FLAGS = ("label", "weight", "number", "category", "text", "hour", "ignore")
 
+_SIEVE = (1 << 18) - 1
+
 Namer = Callable[[set[int]], dict[int, str]]
 
 
@@ -147,6 +149,18 @@ def tally(counts: Counter[str], more: Iterable[tuple[str, int]]) -> None:
     for label, count in more:
         if label in counts or len(counts) < 16 * MOST_CLASSES:
             counts[label] += count
+
+
+def sift(feature: Any) -> Any:
+    """The place of an id, or of an array of them, in a `sieve`."""
+    return (feature ^ feature >> 12) & _SIEVE
+
+
+def sieve(wanted: Iterable[int]) -> NDArray[np.bool_]:
+    """A quick test that passes every wanted id, and few others."""
+    holes = np.zeros(_SIEVE + 1, np.bool_)
+    holes[sift(np.fromiter(wanted, np.int64))] = True
+    return holes
 
 
 def too_large(sizes: NDArray[np.float32], squash: bool) -> NDArray[np.bool_]:

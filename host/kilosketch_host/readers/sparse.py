@@ -13,7 +13,7 @@ from kilosketch_sim.compiler import compiled
 
 from ..output import listed, quoted
 from . import _scan
-from .base import COLUMN_FLAGS, FAINT, LIMIT, Namer, Parsed, room, too_large, vanishing
+from .base import COLUMN_FLAGS, FAINT, LIMIT, Namer, Parsed, room, sieve, sift, too_large, vanishing
 from .cells import is_number
 from .columns import split_names
 from .labels import key
@@ -23,7 +23,6 @@ from .source import Block
 _FEW = 2000  # more distinct features than this are never scaled, so they are not told apart
 _MOST_FEATURES = 65535
 _NUMBER_BYTES = 11
-_SIEVE = (1 << 18) - 1
 _TOKEN = re.compile(rb"[^\s:|]*")
 
 
@@ -58,9 +57,7 @@ def _row_of_each(starts: NDArray[np.int64]) -> NDArray[np.int64]:
 
 def _vw_namer(data: bytes, ids: NDArray[np.int32], places: NDArray[np.int32]) -> Namer:
     def namer(wanted: set[int]) -> dict[int, str]:
-        sieve = np.zeros(_SIEVE + 1, np.bool_)
-        sieve[np.fromiter(wanted, np.int64) & _SIEVE] = True
-        hits = np.flatnonzero(sieve.take(ids & _SIEVE))
+        hits = np.flatnonzero(sieve(wanted).take(sift(ids)))
         names = {}
         for at in hits[np.unique(ids[hits], return_index=True)[1]]:
             if (feature := int(ids[at])) in wanted:
@@ -77,6 +74,7 @@ class SparseReader(LineReader):
     _largest: dict[int, float] | None = None  # of each feature, while they are few
     _names: dict[int, str]
     _peak = 0.0
+    _room: Any = ((),)
 
     @property
     def _vw(self) -> bool:
@@ -184,21 +182,24 @@ class SparseReader(LineReader):
             raise self.source.error(int(lines[np.argmax(labels == at)]), cause)
 
     def _rows(self, block: Block) -> _Rows:
-        most = len(block.data) // (2 if self._vw else 4) + 1
+        most = len(block.data) // 2 + 1
+        if len(self._room[0]) < most:  # kept, since fresh pages cost a third of the scan
+            most += most // 4
+            self._room = np.empty(most, np.int32), np.empty(most), np.empty((most, 2), np.int32)
+        ids, values, places = self._room
         starts = np.zeros(len(block.numbers) + 1, np.int64)
-        ids, values = np.empty(most, np.int32), np.empty(most, np.float64)
         weights = None
         if self._vw:
-            weights, places = np.empty(len(block.numbers)), np.empty((most, 2), np.int32)
+            weights = np.empty(len(block.numbers))
             marks = self.scan(_scan.scan_vw, block, starts, ids, values, weights, places)
             weights = weights[: len(marks)]
         else:
             marks = self.scan(_scan.scan_libsvm, block, starts, ids, values)
         starts = starts[: len(marks) + 1]
-        ids, values = ids[: starts[-1]], values[: starts[-1]]
+        ids, values = ids[: starts[-1]].copy(), values[: starts[-1]]
         namer: Namer = _indices
         if self._vw:
-            namer = _vw_namer(block.data, ids, places)
+            namer = _vw_namer(block.data, ids, places[: len(ids)].copy())
         falls = np.flatnonzero(ids[1:] <= ids[:-1]) + 1
         if (starts[np.searchsorted(starts, falls)] != falls).any():
             starts, ids, values = _in_order(_row_of_each(starts), ids, values, len(marks))

@@ -52,6 +52,13 @@ def test_every_engine_gives_the_same_result(tmp_path):
     assert "raise --heap" in refusal("train", data, "--engine", "micropython", "--heap", "24KB")
 
 
+def test_a_board_gives_the_same_result(bench, texts):
+    bench.plug_installed()
+    board, jit = result("train", texts, "--port", bench.board.port), result("train", texts)
+    assert (board["engine"], board["top"]) == ("board", jit["top"])
+    assert board["state_crc"] == jit["state_crc"]
+
+
 @pytest.mark.parametrize("method", ["wm", "jl", "incoherent", "dual"])
 def test_every_method_names_its_top_features(tmp_path, method):
     data, model = write(tmp_path / "texts", "".join(messages(60))), tmp_path / "model"
