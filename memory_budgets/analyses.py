@@ -63,11 +63,14 @@ def correlations(items: Ids, rows: Ids, readings: NDArray[Any], budget: int) -> 
 
 def explain() -> None:
     items, rows, keys = read("covtype.csv.gz", "Elevation")
+    _, dense, counts = np.unique(items, return_inverse=True, return_counts=True)
+    rarer = counts[dense] < len(keys) / 2
     baskets = read("retail.dat.gz")[:2]
     lines = [
         [name, budget, *(f"{r:.3f}" for r in correlations(*data, budget))]
         for name, data in {
             "covtype, by elevation": (items, rows, keys.astype(float)),
+            "without attributes of most rows": (items[rarer], rows[rarer], keys.astype(float)),
             "retail, by basket size": (*baskets, np.bincount(baskets[1])),
         }.items()
         for budget in LISTED
