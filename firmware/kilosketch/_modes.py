@@ -18,6 +18,8 @@ Fields of `s`, after those in `_blocks`:
     STRIDE     SIZE, or 0 for a symmetric tensor, which needs the tree of one mode only
     LEVELS     in each tree
     REPEATS    blocks in a stage, or 0 if there are no stages
+
+The heavy hitters have one vector and no bias: their recipe (see `_row`) follows REPEATS.
 """
 
 from ._blocks import block_start, bounded, deposit, dot, make_room, node_key, stride, warming, worth

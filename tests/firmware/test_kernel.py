@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from memory_budgets.kernels import PAIR, TRIPLES, pair_rows, triple_rows
+from memory_budgets.kernels import PAIR, pair_rows
 
 import kilosketch
 from kilosketch import ONE, KernelSketch
@@ -24,11 +24,6 @@ def test_the_sign_of_one_product_among_20_is_learned_and_named_at_8_kb():
     (first, weight), (_, second) = model.top(2)
     assert first == PAIR and weight > 5 * abs(second)
     assert model.weight(PAIR[::-1]) == weight == -model.weight(PAIR, False)
-
-
-def test_triples_among_1000_features_are_named():
-    [(model, _)] = learned(["KernelSketch(8192, kernel='poly:3')"], triple_rows(5000, 1))
-    assert {product for product, _ in model.top(3)} == {*TRIPLES}
 
 
 def test_the_gaussian_learns_a_ring_that_no_conic_can():

@@ -56,10 +56,11 @@ def test_on_covtype_a_kernel_beats_the_linear_model(run, tmp_path):
     assert kernel["error_rate"] < linear["error_rate"] - 0.015
 
 
-def test_products_finds_planted_triples_among_1000_features(run, tmp_path):
-    write_svm(tmp_path / "t.svm", triple_rows(3000, 1))
-    found = run("products t.svm --order 3 --size 1000 --budget 8KB --top 3 --json")
-    assert {one["name"] for one in found["top"]} == {"*".join(map(str, at)) for at in TRIPLES}
+def test_both_commands_find_planted_triples_among_1000_features(run, tmp_path):
+    write_svm(tmp_path / "t.svm", triple_rows(5000, 1))
+    for line in ("products t.svm --order 3 --size 1000", "train t.svm --kernel poly:3"):
+        found = run(f"{line} --budget 8KB --top 3 --json")
+        assert {one["name"] for one in found["top"]} == {"*".join(map(str, at)) for at in TRIPLES}
     assert "t.svm, line 1: " in run("products t.svm --size 10", 1)
 
 
