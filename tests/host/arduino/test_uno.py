@@ -25,7 +25,7 @@ from kilosketch._step import _COUNT
 from kilosketch_host.cli import main
 from kilosketch_sim.uno import HERTZ, RAM_BYTES, Uno, build_sketch, run_tool
 from streams import rcv1
-from support import data_file, saved
+from support import ROOT, data_file, saved
 
 FLASH_BYTES = 16 * 1024
 UNWANTED = re.compile(r"malloc|calloc|realloc|_Zn[wa]|__fp_|__\w+sf\w*")  # the heap, and floats
@@ -124,9 +124,19 @@ def test_the_counting_example_counts_real_words(folder):
         assert_fits(firmware, board)
 
 
+def test_the_manuals_sketch_prints_what_it_says(folder):
+    source = re.search(r"```cpp\n(.*?)```", (ROOT / "docs/arduino.md").read_text(), re.S)[1]
+    # The board runs for a moment before anything listens.
+    firmware = build(folder, source.replace("Serial.begin", "delay(50); Serial.begin"))
+    with Uno(firmware) as board:
+        assert board.exchange(b"", 3) == b"1\r\n"
+
+
 def served(folder, *names):
     """serve.h for these types, as many as fit in flash."""
-    cases = "".join(f"case {at}: serve<kilosketch::{name}>();" for at, name in enumerate(names))
+    cases = "".join(
+        f"case {at}: serve<kilosketch::{name}>(); break;" for at, name in enumerate(names)
+    )
     source = (HARNESS / "Serve.ino").read_text().replace("serve.h", str(HARNESS / "serve.h"))
     return build(folder, source.replace("MODELS", f"switch (byte_in()) {{{cases}}}"))
 
@@ -210,7 +220,8 @@ def restored(firmware, rom, which=0):
 
 def test_the_benchmark_agrees_with_the_simulator_and_counts_cycles(folder):
     speed = measure("AWMSketch", messages(30), folder / "libraries/Kilosketch", folder)
-    assert 0 < speed.predict_cycles < speed.learn_cycles < 4 * speed.predict_cycles
+    on_the_wire = speed.features * 6 * 10 * HERTZ // 500000  # which must not be counted
+    assert 100 * speed.features < speed.predict_cycles < min(speed.learn_cycles, on_the_wire)
 
 
 def test_a_budget_that_was_not_exported_says_what_to_do(folder):

@@ -2,8 +2,7 @@
 //
 // Wire the sensors to A0 and A1, and the button from pin 2 to ground. Every ten seconds this
 // prints the weight of each sensor, where 4096 is 1.0: the one that matters stands out.
-//
-//     light 21035 noise -310
+// Every hour it saves the model in EEPROM, and at power-up it goes on from there.
 
 #include <EEPROM.h>
 #include <Kilosketch.h>
