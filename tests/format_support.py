@@ -1,0 +1,140 @@
+"""The files in tests/formats, which every later release must open.
+
+`python tests/format_support.py` adds the files that the current format lacks, and never replaces
+one. Run it when a kind or a format version is added.
+"""
+
+import json
+import random
+
+import kilosketch as ks
+from kilosketch import _store
+from kilosketch_sim.summaries import sketched_rows
+from support import ROOT, kilosketch, kilosketch_json
+
+FORMATS = ROOT / "tests" / "formats"
+ROW = {"lux": 410.5, "note": "Door OPEN été", "room": "Hall", 7: 0.5}
+TABLE = "lux,room,note,label\n" + "".join(
+    f"{at * 37 % 900},{('hall', 'attic')[at % 2]},the {word} is open now,{label}\n"
+    for at, (word, label) in enumerate([("door", "in"), ("gate", "out"), ("roof", "up")] * 40)
+)
+
+
+def _learner(make, classes=2, **settings):
+    recipe = ks.Features(scale=["lux"], text=["note"], ngrams=2)
+    model = make(2048, 3, classes=classes, features=recipe, **settings)
+    draw = random.Random(1)
+    for _ in range(200):
+        label = draw.randrange(classes)
+        note = f"{('door', 'gate', 'roof')[label]} open w{draw.randrange(300)}"
+        row = {"lux": draw.gauss(400 + 90 * label, 80), "note": note, "room": "hall", 7: label / 2}
+        model.learn_one(row, label)
+    return model
+
+
+def _fed(sketch, verb, arguments):
+    for at in range(200):
+        getattr(sketch, verb)(*arguments(at))
+    return sketch
+
+
+def _filter(make):
+    return _fed(make(1024, 2, order=3), "offer", lambda at: ([at % 7 - 3, at * 37 % 11],))
+
+
+MAKERS = {
+    "AWMSketch": lambda: _learner(ks.AWMSketch, forget=500),
+    "AWMSketch-classes": lambda: _learner(ks.AWMSketch, 3),
+    "AWMSketch-schedule": lambda: _learner(ks.AWMSketch, rate=0.5, l2=1e-4, loss="hinge"),
+    "WMSketch": lambda: _learner(ks.WMSketch),
+    "JLSketch": lambda: _learner(ks.JLSketch, average=True),
+    "IncoherentSketch": lambda: _learner(ks.IncoherentSketch),
+    "DualSketch": lambda: _learner(ks.DualSketch),
+    "KernelSketch": lambda: _learner(ks.KernelSketch, kernel="poly:2"),
+    "CountSketch": lambda: _fed(ks.CountSketch(512), "update", lambda at: (at % 9, at % 9 - 2)),
+    "OutlierExplainer": lambda: _fed(
+        ks.OutlierExplainer(2048, quantile=0.8), "update", lambda at: ([at % 8], at % 8 + at / 999)
+    ),
+    "Deltoids": lambda: _fed(ks.Deltoids(2048), "update", lambda at: (at % 8, at % 8 > at % 5)),
+    "PairPMI": lambda: _fed(ks.PairPMI(2048), "update", lambda at: (at % 8, 49 - at % 8)),
+    "TensorSketch": lambda: _fed(
+        ks.TensorSketch(4096, order=2, size=100, search=True),
+        "learn_one",
+        lambda at: ([[{7: at % 2 * 2 - 1}, {42: 1}]], at % 2),
+    ),
+    "TensorHeavyHitters": lambda: _fed(
+        ks.TensorHeavyHitters(2048, order=2, size=100),
+        "update_one",
+        lambda at: ({7: 1, 42: -1, 50 + at % 50: 0.5},),
+    ),
+    "LogRegSketch": lambda: _fed(
+        ks.LogRegSketch(1024, 2, 200), "update_row", lambda at: (at, [at * 99, ks.ONE], at % 3 > 0)
+    ),
+    "LineFilter": lambda: _filter(ks.LineFilter),
+    "KernelFilter": lambda: _filter(ks.KernelFilter),
+    "LineKernelFilter": lambda: _filter(ks.LineKernelFilter),
+    "LineLewisFilter": lambda: _filter(ks.LineLewisFilter),
+}
+
+
+def _flat(answer):
+    if isinstance(answer, dict):
+        answer = list(answer.items())
+    if hasattr(answer, "__iter__"):
+        return [number for part in answer for number in _flat(part)]
+    return [float(answer)]
+
+
+def answers(sketch):
+    """What a sketch knows, as a list of numbers."""
+    if isinstance(sketch, ks.LogRegSketch):
+        sums, weights = sketched_rows(sketch)
+        return _flat([sums.sum(axis=1), sums[:, :3], weights])
+    if hasattr(sketch, "offer"):
+        return _flat(sketch.rows())
+    if isinstance(sketch, ks.TensorSketch):
+        asked = [sketch.weight((7, 42)), sketch.examples]
+    elif hasattr(sketch, "learn_one"):
+        asked = [sketch.predict_proba_one(ROW), sketch.weight("lux"), sketch.examples]
+    elif isinstance(sketch, ks.PairPMI):
+        asked = [sketch.query(7, 42)]
+    else:
+        asked = [sketch.query((7, 42) if isinstance(sketch, ks.TensorHeavyHitters) else 7)]
+    return _flat([asked, sketch.top(3)])
+
+
+def command_answers(model, table):
+    """What the command says of a model that it trained, which rests on the file's notes."""
+    table.write_text(TABLE)
+    return {
+        "top": [[at["label"], at["name"]] for at in kilosketch_json("top", model, "-k", 3)["top"]],
+        "log_loss": kilosketch_json("test", model, table)["log_loss"],
+    }
+
+
+def main():
+    folder = FORMATS / f"v{_store._VERSION}"
+    folder.mkdir(parents=True, exist_ok=True)
+    index, table = folder / "answers.json", folder / "table.csv"
+    known = json.loads(index.read_text()) if index.exists() else {}
+    for name in MAKERS.keys() - known.keys():
+        sketch = MAKERS[name]()
+        sketch.save(folder / f"{name}.ksk")
+        known[name] = answers(sketch)
+    if "checkpoint" not in known:
+        sketch, checkpoint = MAKERS["CountSketch"](), ks.Checkpoint(str(folder / "checkpoint"))
+        for _ in range(2):
+            sketch.update(7, 1000)
+            checkpoint.save(sketch)
+        known["checkpoint"] = answers(sketch)
+    if "trained" not in known:
+        table.write_text(TABLE)
+        kilosketch("train", table, "--budget", "2KB", "-o", folder / "trained.ksk")
+        known["trained"] = command_answers(folder / "trained.ksk", table)
+        table.unlink()
+    lines = (f"{json.dumps(name)}: {json.dumps(known[name])}" for name in sorted(known))
+    index.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    main()
