@@ -37,6 +37,8 @@ _HOMES = (
 def __getattr__(name: str) -> "Any":
     at = _HOMES.find(" " + name + ":")
     if at < 0:
+        if ":" + name + " " in _HOMES:  # MicroPython's `from kilosketch import awm` asks only here
+            return __import__("kilosketch." + name, None, None, (name,))
         raise AttributeError(name)
     home = _HOMES[at + len(name) + 2 : _HOMES.find(" ", at + 1)]
     return getattr(__import__("kilosketch." + home, None, None, (name,)), name)

@@ -30,6 +30,11 @@ def test_every_public_name_loads_on_micropython():
     assert run_unix(script).split() == NAMES
 
 
+def test_a_module_imports_on_micropython_as_it_does_on_cpython():
+    script = "from kilosketch import coreset\nprint(coreset.LineFilter.__name__)"
+    assert run_unix(script).split() == ["LineFilter"]
+
+
 def test_an_unknown_name_is_an_attribute_error():
     with pytest.raises(AttributeError):
         _ = kilosketch.Sketch
