@@ -55,8 +55,8 @@ def test_it_installs_tests_and_measures_a_new_board(bench, whole_self_test, tmp_
 
 
 def test_without_native_code_it_installs_bytecode_and_says_so(bench, monkeypatch):
-    monkeypatch.setattr(connection, "_INFO", connection._INFO.replace("'_mpy', 0)", "'_no', 774)"))
     bench.plug_installed()
+    monkeypatch.setattr(connection, "_INFO", connection._INFO.replace("'_mpy', 0)", "'_no', 774)"))
     status, out, _ = bench.command("flash")
     assert status == 0
     assert "Installing bytecode, since no native build suits this board" in out
