@@ -5,7 +5,8 @@ import argparse
 from kilosketch_sim.board import Board, ScriptError
 from kilosketch_sim.board.library import architecture, ensure
 
-_STEP = 512
+_STEP = 1024
+_AMPLE = 24 * 1024  # beyond the code
 _IMPORT = """
 import gc
 gc.collect()
@@ -98,17 +99,15 @@ def main(port: str) -> None:
         code = _afresh(board, files, _IMPORT)
         print(f"{board.info}, {architecture(board)} build")
         print(f"Importing AWMSketch and Example takes {code:,} bytes of heap")
-        failed, worked = code // _STEP, (code + 24 * 1024) // _STEP
-        least = _afresh(board, files, _SQUEEZED % (worked * _STEP))
+        # Fragmentation lets a heap fail where a smaller one works, so this cannot bisect.
+        least = 0
+        for room in range((code + _AMPLE) // _STEP * _STEP, code, -_STEP):
+            if not (free := _afresh(board, files, _SQUEEZED % room)):
+                break
+            least = free
         if not least:
-            raise SystemExit(f"a 2 KB model did not work in {worked * _STEP:,} bytes")
-        while worked - failed > 1:
-            middle = (failed + worked) // 2
-            if free := _afresh(board, files, _SQUEEZED % (middle * _STEP)):
-                worked, least = middle, free
-            else:
-                failed = middle
-        print(f"A 2 KB model imports, learns and saves in a free heap of {least:,} bytes\n")
+            raise SystemExit(f"a 2 KB model did not work in {code + _AMPLE:,} bytes")
+        print(f"A 2 KB model imports, learns and saves in every free heap from {least:,} bytes\n")
 
 
 if __name__ == "__main__":
