@@ -76,6 +76,8 @@ class Labels:
         if positive is not None:
             chosen = distinct.pop(key(positive), spelling(positive))
             return cls([distinct.popitem()[1] if len(distinct) == 1 else "", chosen], rest=True)
+        if "+" not in distinct and {_TRUTH.get(at) for at in distinct.keys() - {"-"}} == {0, 1}:
+            distinct.pop("-", None)  # among words for yes and no, a dash is an empty cell
         names = sorted(distinct.values(), key=_order)
         if distinct.keys() <= _TRUTH.keys() and not {"0", "-1"} <= distinct.keys():
             sides = {_TRUTH[key(name)]: name for name in reversed(names)}
@@ -108,6 +110,8 @@ class Labels:
         yes_or_no = len(keys) == 2 and all(
             not known or _TRUTH.get(known) == at for at, known in enumerate(keys)
         )
+        if yes_or_no and folded in ("+", "-") and all(keys) and "+" not in keys:
+            return -1 if folded == "-" else None
         return _TRUTH.get(folded) if yes_or_no else None
 
     def adopt(self, label: str, exactly: bool = False) -> int | None:

@@ -47,6 +47,8 @@ SAVED = {
     "missing as NA": as_csv(changed("temp", lambda temp: "NA" if temp is None else temp)),
     "thousands": as_csv(changed("lux", "{:,}".format)),
     "capitals": HEADER + "\n" + BODY.upper(),
+    "a row of dashes": HEADER + "\n" + "-," * 7 + "-\n" + BODY,
+    "labels + and -": as_csv(changed("label", lambda label: "+" if label == "yes" else "-")),
     "labels 0 and 1": as_csv(changed("label", lambda label: int(label == "yes"))),
     "labels with signs": as_csv(changed("label", {"yes": "+1", "no": "-1"}.get)),
     "labels as names": as_csv(changed("label", {"yes": "Occupied", "no": "empty"}.get)),
