@@ -5,7 +5,7 @@ import argparse
 from kilosketch_sim.board import Board, ScriptError
 from kilosketch_sim.board.library import architecture, ensure
 
-_STEP = 1024
+_STEP = 512
 _AMPLE = 24 * 1024  # beyond the code
 _IMPORT = """
 import gc
