@@ -158,8 +158,8 @@ class NamedReader(Reader):
                 reading.columns[name] = "ignore"
         if guessed := [n for n in others if n not in asked and reading.columns[n] in FEATURES]:
             self.source.warn(
-                f"the model does not say whether it learned from {listed(guessed)}, so they are"
-                " used. Name any that it never saw with --ignore"
+                f"the model does not name all its columns, so this uses {listed(guessed)}."
+                " Give --ignore any column that it never saw"
             )
         self.align(labelled)
 

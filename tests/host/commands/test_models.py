@@ -125,7 +125,7 @@ def test_a_model_from_a_board_is_told_which_columns_it_never_saw(tmp_path):
     result("train", data, "--ignore", "room", "-o", model)
     expected = result("test", model, data)
     load(model).save(model)
-    assert "whether it learned from room, door" in run("test", model, data).err
+    assert "so this uses room, door" in run("test", model, data).err
     assert result("test", model, data, "--ignore", "room") == expected
     assert "not among" in refusal("test", model, write(data, as_csv(rooms()).replace("lux", "lx")))
 
