@@ -23,6 +23,7 @@ BUDGETS = (2048, 4096, 8192, 16384, 32768)
 PAIR = (3, 11)
 TRIPLES = ((5, 400, 900), (17, 333, 801), (64, 65, 999))
 SIZE = 1000
+SIGNS = np.array([-1.0, 1.0])
 
 
 def _fixed(values: NDArray[np.float64], ids: Iterable[int]) -> dict[int, int]:
@@ -44,10 +45,10 @@ def triple_rows(count: int, seed: int) -> Rows:
     rng = np.random.default_rng(seed)
     rows = []
     for _ in range(count):
-        x = _fixed(rng.choice([-1.0, 1.0], 8), rng.choice(SIZE, 8, replace=False).tolist())
+        x = _fixed(rng.choice(SIGNS, 8), rng.choice(SIZE, 8, replace=False).tolist())
         label = int(rng.integers(2))
         if rng.random() < 0.3:
-            signs = rng.choice([-1.0, 1.0], 3)
+            signs = rng.choice(SIGNS, 3)
             x |= _fixed(signs, TRIPLES[rng.integers(3)])
             label = int(signs.prod() > 0)
         rows.append((x, label))

@@ -37,7 +37,8 @@ def random_columns(count: int, depth: int, width: int, seed: int = 1) -> Columns
     """A CountSketch matrix from fully random hashes. Scaled, it is Kane and Nelson's sparse JL."""
     random = np.random.default_rng(seed)
     shape = count, depth
-    return Columns(random.integers(width, size=shape), random.choice([-1.0, 1.0], shape), width)
+    places = random.integers(width, size=shape)
+    return Columns(places, random.choice(np.array([-1.0, 1.0]), shape), width)
 
 
 def reed_solomon_columns(ids: Any, depth: int, prime: int) -> Columns:
