@@ -169,7 +169,7 @@ def test_more_columns_than_the_budget_can_scale_are_squashed(tmp_path):
         (HEADER + "\n", [], "it has no rows"),
         ("", [], "it has no rows"),
         ('{"y": 1, "a": 2}\n{"y": 0,\n', [], "line 2: it is not one JSON object"),
-        ('{"y": 1, "a": ' + "[" * 9000 + "\n", [], "line 1: it is nested too deeply"),
+        ('{"y": 1, "a": ' + "[" * 9000 + "]" * 9000 + "}\n", [], "line 1: it is nested too deeply"),
         (json.dumps(ROWS, indent=1), [], "put one object on each line"),
         ("".join(messages()) + "no tab\n", [], "line 201: there is no tab"),
     ],
