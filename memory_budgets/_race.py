@@ -9,8 +9,8 @@ from struct import unpack_from
 
 import kilosketch
 from kilosketch import ONE, Example
-from kilosketch._platform import zeros
-from kilosketch._store import write
+from kilosketch._core.platform import zeros
+from kilosketch._core.store import write
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

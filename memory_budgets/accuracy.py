@@ -7,10 +7,10 @@ from statistics import median
 from typing import Any
 
 from kilosketch import AWMSketch
-from kilosketch_host.dataset import open_dataset
-from kilosketch_host.output import table
+from kilosketch_host.readers.dataset import open_dataset
+from kilosketch_host.terminal.output import table
 from kilosketch_sim.engines import open_engine
-from kilosketch_sim.matrix import to_matrix
+from kilosketch_sim.jit.matrix import to_matrix
 from kilosketch_sim.reference.charged import fit_in_budget
 from kilosketch_sim.reference.sgd import adagrad, sgd
 

@@ -15,8 +15,8 @@ from kilosketch_host.cli import main as run_command
 from kilosketch_host.items.flags import add_item_arguments
 from kilosketch_host.items.reader import Ids, ItemReader
 from kilosketch_host.items.vocabulary import Vocabulary
-from kilosketch_host.output import table
-from kilosketch_sim.analyses import observe_many, observe_rows
+from kilosketch_host.terminal.output import table
+from kilosketch_sim.jit.analyses import observe_many, observe_rows
 from kilosketch_sim.reference.contrast import paired_count_min, uncompressed
 
 from .data import data_file

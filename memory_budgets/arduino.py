@@ -12,7 +12,7 @@ import kilosketch
 from kilosketch import Example
 from kilosketch_host.arduino import export
 from kilosketch_host.arduino.methods import CLASSES, LEARNERS
-from kilosketch_host.output import table
+from kilosketch_host.terminal.output import table
 from kilosketch_sim.uno import HERTZ, Firmware, Uno, build_sketch, missing, run_tool
 
 from .data import data_file

@@ -16,7 +16,7 @@ gc.collect()
 print(gc.mem_alloc() - before)
 """
 _LOADED = """
-import sys, kilosketch._store
+import sys, kilosketch._core.store
 print([module.__file__ for name, module in sys.modules.items() if name.startswith("kilosketch")])
 """
 # Reading from this computer makes far more garbage than reading flash does, and that fragments a

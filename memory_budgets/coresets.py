@@ -3,9 +3,9 @@
 import numpy as np
 
 from kilosketch import KernelFilter, LineFilter, LineKernelFilter, LineLewisFilter
-from kilosketch_host.output import table
+from kilosketch_host.terminal.output import table
+from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
 from kilosketch_sim.reference.coreset import Floats, directions, errors, uniform_sample
-from kilosketch_sim.summaries import filter_of_size, offer_rows, stored_rows
 
 from .tables import BUDGETS, occupancy
 

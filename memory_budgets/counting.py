@@ -3,7 +3,7 @@
 import numpy as np
 
 from kilosketch import CountSketch
-from kilosketch_sim.counting import query_many, update_many
+from kilosketch_sim.jit.counting import query_many, update_many
 from kilosketch_sim.reference.countsketch import ReferenceCountSketch
 
 from .analyses import read

@@ -17,15 +17,14 @@ from pathlib import Path
 import numpy as np
 
 from kilosketch import ONE, AWMSketch
-from kilosketch_host.dataset import open_dataset
-from kilosketch_host.modelfile import state_crc
-from kilosketch_host.output import table
-from kilosketch_sim import unixport
-from kilosketch_sim.batch import Batch
+from kilosketch_host.models.modelfile import state_crc
+from kilosketch_host.readers.dataset import open_dataset
+from kilosketch_host.terminal.output import table
 from kilosketch_sim.board import Board
 from kilosketch_sim.board.library import ensure
-from kilosketch_sim.engines import open_engine
-from kilosketch_sim.matrix import Matrix, to_matrix
+from kilosketch_sim.engines import open_engine, unixport
+from kilosketch_sim.engines.batch import Batch
+from kilosketch_sim.jit.matrix import Matrix, to_matrix
 
 from .data import DATA, write_reviews
 

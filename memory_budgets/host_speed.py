@@ -15,7 +15,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from kilosketch_host.output import table
+from kilosketch_host.terminal.output import table
 
 from .data import data_file
 
@@ -82,7 +82,7 @@ def learning_alone(rows: int = 5000) -> None:
     from river.linear_model import LogisticRegression
 
     from kilosketch import AWMSketch
-    from kilosketch_host.dataset import open_dataset
+    from kilosketch_host.readers.dataset import open_dataset
     from kilosketch_sim.engines import open_engine
 
     batches = list(open_dataset(data_file("rcv1.svm.gz")).batches())

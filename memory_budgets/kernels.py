@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE, AWMSketch, KernelSketch, TensorHeavyHitters, TensorSketch
-from kilosketch_host.dataset import open_dataset
-from kilosketch_host.output import table
-from kilosketch_sim.batch import Batch, values_field
+from kilosketch_host.readers.dataset import open_dataset
+from kilosketch_host.terminal.output import table
+from kilosketch_sim.engines.batch import Batch, values_field
 from kilosketch_sim.engines.jit import JitEngine
-from kilosketch_sim.products import add_rows
+from kilosketch_sim.jit.products import add_rows
 from kilosketch_sim.reference.tensor import SketchedClassifier
 
 from .data import data_file

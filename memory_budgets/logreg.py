@@ -6,9 +6,9 @@ import numpy as np
 from scipy.special import expit
 
 from kilosketch import ONE, LogRegSketch
-from kilosketch_host.logistic import PRIOR, TOP_SHARE, Floats, fit_rows, fit_sketch, loss
-from kilosketch_host.output import table
-from kilosketch_sim.summaries import add_rows, sketch_of_size, sketched_rows
+from kilosketch_host.summaries.logistic import PRIOR, TOP_SHARE, Floats, fit_rows, fit_sketch, loss
+from kilosketch_host.terminal.output import table
+from kilosketch_sim.jit.summaries import add_rows, sketch_of_size, sketched_rows
 
 from .tables import BUDGETS, covtype, occupancy
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 import kilosketch
-from kilosketch_host.dataset import open_dataset
-from kilosketch_host.methods import METHODS
-from kilosketch_host.output import table
-from kilosketch_sim.batch import Batch
+from kilosketch_host.learning.methods import METHODS
+from kilosketch_host.readers.dataset import open_dataset
+from kilosketch_host.terminal.output import table
 from kilosketch_sim.engines import open_engine
+from kilosketch_sim.engines.batch import Batch
 from kilosketch_sim.merging import merge
 
 from .data import data_file

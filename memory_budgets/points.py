@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 import kilosketch
-from kilosketch_host.dataset import open_dataset
-from kilosketch_host.guarantees import TASKS
-from kilosketch_host.methods import METHODS
-from kilosketch_host.output import table
+from kilosketch_host.learning.guarantees import TASKS
+from kilosketch_host.learning.methods import METHODS
+from kilosketch_host.readers.dataset import open_dataset
 from kilosketch_host.sweep.recovery import Truth
+from kilosketch_host.terminal.output import table
 from kilosketch_sim.engines import open_engine
-from kilosketch_sim.matrix import to_matrix
+from kilosketch_sim.jit.matrix import to_matrix
 from kilosketch_sim.reference.sgd import sgd
 
 from .data import data_file

@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-from kilosketch_sim import unixport
+from kilosketch_sim.engines import unixport
 
 DISKS = ("littlefs", "FAT, 4 KB sectors", "FAT, 512-byte sectors")
 WEAR_SAVES = 1000

@@ -11,8 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from kilosketch_sim import unixport
-from kilosketch_sim.build import compile_source
+from kilosketch_sim.engines import unixport
+from kilosketch_sim.packaging.build import compile_source
 
 BUDGET = 2048
 HEAP = 64 * 1024

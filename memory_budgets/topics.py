@@ -3,11 +3,11 @@
 import numpy as np
 
 from kilosketch import LineFilter, LineKernelFilter
-from kilosketch_host.corpus import documents, vocabulary
-from kilosketch_host.dataset import open_source
-from kilosketch_host.topic_model import Floats, fit_topics, topic_distance
+from kilosketch_host.readers.dataset import open_source
+from kilosketch_host.summaries.corpus import documents, vocabulary
+from kilosketch_host.summaries.topic_model import Floats, fit_topics, topic_distance
+from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
 from kilosketch_sim.reference.coreset import uniform_sample
-from kilosketch_sim.summaries import filter_of_size, offer_rows, stored_rows
 
 from .data import data_file
 

@@ -47,7 +47,7 @@ def require_tools():
 def kernels_of(source, folder):
     """The module that this source makes, from a file of its own."""
     path = folder / "sample.py"
-    path.write_text("from kilosketch._platform import micropython, ptr8, ptr16, ptr32\n" + source)
+    path.write_text("from kilosketch._core.platform import ptr8, ptr16, ptr32\n" + source)
     spec = importlib.util.spec_from_file_location("sample", path)
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

@@ -14,12 +14,12 @@ import pytest
 import serial.tools.list_ports
 
 from kilosketch_host.cli import main
-from kilosketch_sim import unixport
 from kilosketch_sim.board import Board, _cases, install, selftest
 from kilosketch_sim.board.files import Files
 from kilosketch_sim.board.ports import PORT_VARIABLE
 from kilosketch_sim.board.virtual import VirtualBoard
-from kilosketch_sim.build import cached_build
+from kilosketch_sim.engines import unixport
+from kilosketch_sim.packaging.build import cached_build
 from support import require
 
 HOME = "/lib/kilosketch"

@@ -8,8 +8,8 @@ import json
 import random
 
 import kilosketch as ks
-from kilosketch import _store
-from kilosketch_sim.summaries import sketched_rows
+from kilosketch._core import store as _store
+from kilosketch_sim.jit.summaries import sketched_rows
 from support import ROOT, kilosketch, kilosketch_json
 
 FORMATS = ROOT / "tests" / "formats"

@@ -7,9 +7,9 @@ import numpy as np
 
 from kilosketch import ONE, Example, load
 from kilosketch_host.cli import main
-from kilosketch_sim.batch import Batch, values_field
 from kilosketch_sim.engines import open_engine
-from kilosketch_sim.matrix import Matrix
+from kilosketch_sim.engines.batch import Batch, values_field
+from kilosketch_sim.jit.matrix import Matrix
 from kilosketch_sim.reference.columns import Columns
 from support import saved
 

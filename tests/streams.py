@@ -6,7 +6,7 @@ import random
 from functools import cache
 
 from kilosketch import ONE, Example
-from kilosketch_sim.batch import Batch, values_field
+from kilosketch_sim.engines.batch import Batch, values_field
 from support import data_file
 
 

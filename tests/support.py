@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from kilosketch_sim import unixport
-from kilosketch_sim.build import cached_build
+from kilosketch_sim.engines import unixport
+from kilosketch_sim.packaging.build import cached_build
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("KILOSKETCH_DATA") or ROOT.parent / "shared" / "data")

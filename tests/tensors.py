@@ -5,8 +5,8 @@ import io
 import numpy as np
 
 import kilosketch
-from kilosketch._blocks import node_key, worth
-from kilosketch._tensor import scramble
+from kilosketch._tensors.blocks import node_key, worth
+from kilosketch._tensors.chain import scramble
 from kilosketch_sim.reference.tensor import RecursiveSketch
 from streams import READ_ROWS, as_file
 from support import run_unix

@@ -7,7 +7,7 @@ import pytest
 
 import kilosketch
 from format_support import FORMATS, MAKERS, answers, command_answers
-from kilosketch import _store
+from kilosketch._core import store as _store
 from support import run_unix, run_wasm, saved
 
 KNOWN = {at.parent: json.loads(at.read_text()) for at in sorted(FORMATS.glob("v*/answers.json"))}

@@ -7,29 +7,29 @@ ONE = 4096
 
 # "Name:module", in one string because a dict of these would cost a board three times the heap.
 _HOMES = (
-    " AWMSketch:awm"
-    " Example:example"
-    " Features:features"
-    " feature_id:features"
-    " load:_store"
-    " FormatError:_store"
-    " WMSketch:wm"
-    " JLSketch:jl"
-    " IncoherentSketch:incoherent"
-    " DualSketch:dual"
-    " CountSketch:countsketch"
-    " Checkpoint:checkpoint"
-    " OutlierExplainer:explain"
-    " Deltoids:deltoids"
-    " PairPMI:pmi"
-    " KernelSketch:kernel"
-    " TensorSketch:tensor"
-    " TensorHeavyHitters:hitters"
-    " LogRegSketch:logreg"
-    " LineFilter:coreset"
-    " KernelFilter:coreset"
-    " LineKernelFilter:coreset"
-    " LineLewisFilter:coreset"
+    " AWMSketch:_linear.awm"
+    " Example:_core.example"
+    " Features:_core.features"
+    " feature_id:_core.features"
+    " load:_core.store"
+    " FormatError:_core.store"
+    " WMSketch:_linear.wm"
+    " JLSketch:_linear.jl"
+    " IncoherentSketch:_linear.incoherent"
+    " DualSketch:_linear.dual"
+    " CountSketch:_counting.countsketch"
+    " Checkpoint:_core.checkpoint"
+    " OutlierExplainer:_counting.explain"
+    " Deltoids:_counting.deltoids"
+    " PairPMI:_counting.pmi"
+    " KernelSketch:_tensors.kernel"
+    " TensorSketch:_tensors.tensor"
+    " TensorHeavyHitters:_tensors.hitters"
+    " LogRegSketch:_summaries.logreg"
+    " LineFilter:_summaries.coreset"
+    " KernelFilter:_summaries.coreset"
+    " LineKernelFilter:_summaries.coreset"
+    " LineLewisFilter:_summaries.coreset"
     " "
 )
 
@@ -37,9 +37,10 @@ _HOMES = (
 def __getattr__(name: str) -> "Any":
     at = _HOMES.find(" " + name + ":")
     if at < 0:
-        if ":" + name + " " in _HOMES:  # MicroPython's `from kilosketch import awm` asks only here
+        try:  # MicroPython's `from kilosketch import awm` asks only here
             return __import__("kilosketch." + name, None, None, (name,))
-        raise AttributeError(name)
+        except ImportError:
+            raise AttributeError(name)  # noqa: B904
     home = _HOMES[at + len(name) + 2 : _HOMES.find(" ", at + 1)]
     return getattr(__import__("kilosketch." + home, None, None, (name,)), name)
 

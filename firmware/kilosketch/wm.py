@@ -1,31 +1,3 @@
-"""The Weight-Median sketch."""
+"""A public home of names that `kilosketch` itself also gives."""
 
-from ._platform import const
-from ._points import PointSketch, root
-
-_AVERAGE = const(23)
-_PREDICTOR = const(26)
-
-
-class WMSketch(PointSketch):
-    """A classifier that hashes each weight into `depth` cells, and answers with their median.
-
-    Tai, Sharan, Bailis and Valiant, "Sketching Linear Classifiers over Data Streams", Algorithm 1.
-    A depth of 1 is feature hashing. With `average`, `weight` and `top` use the averaged iterate.
-
-    >>> from kilosketch import WMSketch
-    >>> model = WMSketch(budget=2048, depth=3)
-    >>> for hour in list(range(24)) * 20:
-    ...     model.learn_one({"hour": str(hour), 7: hour % 2}, hour % 2 == 1)
-    >>> model.top(1)[0][0], model.depth, model.nbytes <= 2048
-    (7, 3, True)
-    """
-
-    _KIND = 2
-    _MEDIAN = True
-
-    def _shape(self, cells: int, depth: int) -> None:
-        if self._s[_AVERAGE]:
-            cells >>= 1
-        depth = depth or min(7, root(cells) >> 3 | 1)
-        self._place(_PREDICTOR, depth, cells // depth)
+from ._linear.wm import WMSketch  # noqa: F401

@@ -3,7 +3,7 @@
 import re
 
 import kilosketch
-from kilosketch_host.examples import examples
+from kilosketch_host.boards.examples import examples
 
 
 def test_every_example_is_run_here_and_listed():

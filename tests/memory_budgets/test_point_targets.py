@@ -3,7 +3,7 @@
 import pytest
 from memory_budgets.points import Bench
 
-from kilosketch_host.guarantees import TASKS
+from kilosketch_host.learning.guarantees import TASKS
 from support import data_file
 
 

@@ -5,12 +5,16 @@ import { loadMicroPython } from "@micropython/micropython-webassembly-pyscript/m
 
 const [build, folder] = process.argv.slice(2);
 const mp = await loadMicroPython({ heapsize: 64 << 20, stdout: console.log, stderr: console.error });
-for (const [from, to] of [[path.join(build, "kilosketch"), "/lib/kilosketch"], [folder, "/"]]) {
+function copy(from, to) {
   mp.FS.mkdirTree(to);
-  for (const name of fs.readdirSync(from)) {
-    mp.FS.writeFile(`${to}/${name}`, fs.readFileSync(path.join(from, name)));
+  for (const entry of fs.readdirSync(from, { withFileTypes: true })) {
+    const source = path.join(from, entry.name);
+    if (entry.isDirectory()) copy(source, `${to}/${entry.name}`);
+    else mp.FS.writeFile(`${to}/${entry.name}`, fs.readFileSync(source));
   }
 }
+copy(path.join(build, "kilosketch"), "/lib/kilosketch");
+copy(folder, "/");
 try {
   mp.runPython(fs.readFileSync(path.join(folder, "main.py"), "utf8"));
 } catch (error) {

@@ -5,7 +5,7 @@ from typing import Any
 
 import kilosketch
 
-from ..output import replacing
+from ..terminal.output import replacing
 from .designs import Designs
 from .methods import CLASSES, shared_kernels
 

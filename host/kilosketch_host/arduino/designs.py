@@ -8,9 +8,9 @@ import struct
 from typing import Any
 
 import kilosketch
-from kilosketch._row import _CROSS, _RECIPE
-from kilosketch._softmax import _MODELS
-from kilosketch._store import _HEADER_BYTES
+from kilosketch._core.recipe import _CROSS, _RECIPE
+from kilosketch._core.softmax import _MODELS
+from kilosketch._core.store import _HEADER_BYTES
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 

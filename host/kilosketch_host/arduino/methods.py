@@ -3,7 +3,15 @@
 from typing import Any
 
 import kilosketch
-from kilosketch import _awm, _columns, _countsketch, _crc, _example, _row, _softmax, _step, _text
+from kilosketch._core import crc as _crc
+from kilosketch._core import example_kernels as _example
+from kilosketch._core import recipe as _row
+from kilosketch._core import softmax as _softmax
+from kilosketch._core import step as _step
+from kilosketch._core import text as _text
+from kilosketch._counting import countsketch_kernels as _countsketch
+from kilosketch._linear import awm_kernels as _awm
+from kilosketch._linear import columns as _columns
 from kilosketch_sim.c99 import Program
 
 from . import verbs

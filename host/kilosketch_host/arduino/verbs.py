@@ -4,21 +4,29 @@ They are only ever translated to C. None of them changes a model other than thro
 """
 
 from kilosketch import ONE
-from kilosketch._average import _A_PLANE, _A_SUM, _A_UNIT, _WHOLE_SUM, owed
-from kilosketch._awm import _BUCKETS, _ENTRIES, _X_SLOT
-from kilosketch._awm import score as awm_score
-from kilosketch._columns import _AVERAGE, _M_DEPTH, _QUERIED, _SETS, _TRACKED, walk
-from kilosketch._countsketch import _CS_COUNTERS, _CS_TRACKED
-from kilosketch._cpython import Score, Update, ptr8, ptr16, ptr32
-from kilosketch._example import _X_COUNT, _X_FIRST, _ZERO, clear, push
-from kilosketch._fixed import _LOG_LOG2E, _OCTAVE, exp2, log2, softplus, times
-from kilosketch._points import _X_SECOND
-from kilosketch._row import _FULL, _OUT_OF_RANGE, _READINGS, _RECIPE, _TEXT, _X_CAPACITY, column
-from kilosketch._softmax import judge as softmax_judge
-from kilosketch._softmax import learn as softmax_learn
-from kilosketch._step import _COUNT, _HALF, _LOG_ZERO, _SCALE, margin
-from kilosketch._step import learn as step_learn
-from kilosketch._text import _ID_MASK, START, absorb, add_words, name_id
+from kilosketch._core.cpython import Score, Update, ptr8, ptr16, ptr32
+from kilosketch._core.example_kernels import _X_COUNT, _X_FIRST, _ZERO, clear, push
+from kilosketch._core.fixed import _LOG_LOG2E, _OCTAVE, exp2, log2, softplus, times
+from kilosketch._core.recipe import (
+    _FULL,
+    _OUT_OF_RANGE,
+    _READINGS,
+    _RECIPE,
+    _TEXT,
+    _X_CAPACITY,
+    column,
+)
+from kilosketch._core.softmax import judge as softmax_judge
+from kilosketch._core.softmax import learn as softmax_learn
+from kilosketch._core.step import _COUNT, _HALF, _LOG_ZERO, _SCALE, margin
+from kilosketch._core.step import learn as step_learn
+from kilosketch._core.text import _ID_MASK, START, absorb, add_words, name_id
+from kilosketch._counting.countsketch_kernels import _CS_COUNTERS, _CS_TRACKED
+from kilosketch._linear.average import _A_PLANE, _A_SUM, _A_UNIT, _WHOLE_SUM, owed
+from kilosketch._linear.awm_kernels import _BUCKETS, _ENTRIES, _X_SLOT
+from kilosketch._linear.awm_kernels import score as awm_score
+from kilosketch._linear.columns import _AVERAGE, _M_DEPTH, _QUERIED, _SETS, _TRACKED, walk
+from kilosketch._linear.points import _X_SECOND
 
 _NOT_A_NUMBER = -3
 

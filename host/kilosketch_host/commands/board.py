@@ -10,7 +10,7 @@ import signal
 import sys
 from pathlib import Path
 
-from ..sizes import parse_size
+from ..terminal.sizes import parse_size
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

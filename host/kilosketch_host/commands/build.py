@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from kilosketch_sim.build import ARCHITECTURES, build
+from kilosketch_sim.packaging.build import ARCHITECTURES, build
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,10 +11,8 @@ import os
 import sys
 from typing import Any, NamedTuple
 
-from ..modelfile import ModelFile, save_model
-from ..output import check_output, csv_text, print_json, replacing, say
-from ..sizes import parse_size
-from ..summary_flags import (
+from ..models.modelfile import ModelFile, save_model
+from ..summaries.flags import (
     FILTERS,
     INTERCEPT,
     add_table_flags,
@@ -22,6 +20,8 @@ from ..summary_flags import (
     filter_class,
     load_saved,
 )
+from ..terminal.output import check_output, csv_text, print_json, replacing, say
+from ..terminal.sizes import parse_size
 
 _BUDGET = "8KB"
 _QUERIES = 200
@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _filter(args: argparse.Namespace, columns: int) -> Any:
-    from kilosketch_sim.summaries import filter_of_size
+    from kilosketch_sim.jit.summaries import filter_of_size
 
     kind, seed = filter_class(args.method or "line"), 1 if args.seed is None else args.seed
     settings = {"order": 2 if args.order is None else args.order, "oversample": args.oversample}
@@ -85,9 +85,9 @@ def _errors(whole: Any, places: list[int], weights: list[float], order: float) -
 def _from_table(args: argparse.Namespace) -> _Coreset:
     import numpy as np
 
-    from kilosketch_sim.summaries import offer_rows, stored_rows
+    from kilosketch_sim.jit.summaries import offer_rows, stored_rows
 
-    from ..numeric import NumericTable
+    from ..summaries.numeric import NumericTable
 
     numeric = NumericTable(args)
     names = numeric.names + [INTERCEPT] * args.intercept

@@ -5,9 +5,9 @@ import functools
 import operator
 from typing import TYPE_CHECKING, Any
 
-from ..dataset import natural
 from ..items.flags import DATA_HELP, add_item_arguments
-from ..output import quoted, warn
+from ..readers.dataset import natural
+from ..terminal.output import quoted, warn
 
 if TYPE_CHECKING:
     from ..items.reader import Chunk, Ids, ItemReader
@@ -35,7 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _amounts(reader: "ItemReader", chunk: "Chunk") -> "Ids | int":
     """What each item adds."""
-    from kilosketch_sim.counting import MOST_COUNT
+    from kilosketch_sim.jit.counting import MOST_COUNT
 
     if not reader.key:
         return 1
@@ -48,7 +48,7 @@ def _amounts(reader: "ItemReader", chunk: "Chunk") -> "Ids | int":
 
 
 def run(args: argparse.Namespace) -> None:
-    from kilosketch_sim.counting import noise, update_many
+    from kilosketch_sim.jit.counting import noise, update_many
     from kilosketch_sim.merging import settings_of
 
     from ..items.job import Job, tally

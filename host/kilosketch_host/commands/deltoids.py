@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..items.flags import DATA_HELP, add_forget_argument, add_item_arguments
-from ..output import listed, quoted, safe
+from ..terminal.output import listed, quoted, safe
 
 if TYPE_CHECKING:
     from ..items.job import Job
@@ -96,7 +96,7 @@ def _add_exact(pieces: "Pieces", top: list[dict[str, Any]], totals: list[int]) -
 
 
 def run(args: argparse.Namespace) -> None:
-    from kilosketch_sim.analyses import observe_many
+    from kilosketch_sim.jit.analyses import observe_many
 
     from ..items.job import Job
 

@@ -7,7 +7,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from ..items.flags import DATA_HELP, add_forget_argument, add_item_arguments
-from ..output import counted, quoted, safe, warn
+from ..terminal.output import counted, quoted, safe, warn
 
 if TYPE_CHECKING:
     from ..items.job import Job
@@ -45,7 +45,7 @@ def _learn(job: "Job", reader: "ItemReader") -> tuple[int, int]:
     """Returns how many rows had a reading, and how many of them were outliers."""
     import numpy as np
 
-    from kilosketch_sim.analyses import observe_rows
+    from kilosketch_sim.jit.analyses import observe_rows
 
     rows = outliers = empty = 0
     for chunk in job.read(reader):
@@ -71,7 +71,7 @@ def _add_exact(job: "Job", reader: "ItemReader", top: list[dict[str, Any]]) -> N
     """Count again, with the outliers as the last threshold has them."""
     import numpy as np
 
-    from kilosketch_sim.analyses import past_threshold
+    from kilosketch_sim.jit.analyses import past_threshold
 
     from ..items.job import tally
 
@@ -91,7 +91,7 @@ def _add_exact(job: "Job", reader: "ItemReader", top: list[dict[str, Any]]) -> N
 
 
 def run(args: argparse.Namespace) -> None:
-    from kilosketch_sim.analyses import marks_low
+    from kilosketch_sim.jit.analyses import marks_low
 
     from ..items.job import Job
 

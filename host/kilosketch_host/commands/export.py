@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..arduino import export
-    from ..modelfile import is_learner, load_model
-    from ..output import quoted, safe, warn
+    from ..models.modelfile import is_learner, load_model
+    from ..terminal.output import quoted, safe, warn
 
     loaded = load_model(args.model) if args.model else None
     files = export(args.output, **({"Model": loaded.model} if loaded else {}))

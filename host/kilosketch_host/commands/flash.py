@@ -8,11 +8,11 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from kilosketch_sim.build import ARCHITECTURES
+from kilosketch_sim.packaging.build import ARCHITECTURES
 
-from ..examples import examples
-from ..output import Progress, counted, print_json, safe, say, warn
-from ..ports import add_port_argument
+from ..boards.examples import examples
+from ..boards.ports import add_port_argument
+from ..terminal.output import Progress, counted, print_json, safe, say, warn
 
 if TYPE_CHECKING:
     from kilosketch_sim.board import Board
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> None:
     from kilosketch_sim.board import Board, BoardError, checkpoints
     from kilosketch_sim.board.files import Files
 
-    from ..modelfile import load_model
+    from ..models.modelfile import load_model
 
     if args.check and (args.model or args.example or args.arch):
         raise ValueError("--check installs nothing, so it takes no --model, --example or --arch")

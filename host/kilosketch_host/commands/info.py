@@ -4,9 +4,9 @@ import argparse
 import os
 from typing import Any
 
-from ..methods import settings
-from ..modelfile import ModelFile, is_learner, load_model, state_crc
-from ..output import listed, print_json, table
+from ..learning.methods import settings
+from ..models.modelfile import ModelFile, is_learner, load_model, state_crc
+from ..terminal.output import listed, print_json, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

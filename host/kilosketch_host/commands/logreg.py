@@ -8,11 +8,11 @@ from typing import Any
 
 from kilosketch import ONE
 
-from ..dataset import natural
-from ..modelfile import ModelFile, save_model
-from ..output import check_output, print_json, safe, table, warn
-from ..sizes import parse_size
-from ..summary_flags import add_table_flags, column_names, load_saved, positive
+from ..models.modelfile import ModelFile, save_model
+from ..readers.dataset import natural
+from ..summaries.flags import add_table_flags, column_names, load_saved, positive
+from ..terminal.output import check_output, print_json, safe, table, warn
+from ..terminal.sizes import parse_size
 
 _BUDGET = "32KB"
 _ROWS_A_COLUMN = 25
@@ -45,8 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _sketched(args: argparse.Namespace, data: Any) -> ModelFile:
-    from kilosketch.logreg import LogRegSketch
-    from kilosketch_sim.summaries import sketch_of_size
+    from kilosketch._summaries.logreg import LogRegSketch
+    from kilosketch_sim.jit.summaries import sketch_of_size
 
     first, seed = args.first_row or 0, 1 if args.seed is None else args.seed
     end = first + len(data.signed)
@@ -70,9 +70,9 @@ def _sketched(args: argparse.Namespace, data: Any) -> ModelFile:
 def _solved(args: argparse.Namespace, summary: ModelFile) -> Any:
     import numpy as np
 
-    from kilosketch_sim.summaries import sketched_rows
+    from kilosketch_sim.jit.summaries import sketched_rows
 
-    from ..logistic import PRIOR, TOP_SHARE, fit_sketch
+    from ..summaries.logistic import PRIOR, TOP_SHARE, fit_sketch
 
     sums, block_weights = sketched_rows(summary.model)
     if not sums.any():
@@ -94,7 +94,7 @@ def _solved(args: argparse.Namespace, summary: ModelFile) -> Any:
 def _scores(data: Any, weights: Any, compare: bool) -> dict[str, Any]:
     import numpy as np
 
-    from ..logistic import fit_rows, loss
+    from ..summaries.logistic import fit_rows, loss
 
     rows = len(data.signed)
     scores: dict[str, Any] = {"examples": rows, "loss": 0.0, "error_rate": 0.0}
@@ -137,7 +137,7 @@ def run(args: argparse.Namespace) -> None:
     table_only = ("label", "positive", "no_intercept", "rows", "first_row", "output")
     summary, data = load_saved(args, ["LogRegSketch"], *table_only), None
     if summary is None:
-        from ..logistic_table import LogisticTable
+        from ..summaries.logistic_table import LogisticTable
 
         data = LogisticTable(args)
         summary = _sketched(args, data)

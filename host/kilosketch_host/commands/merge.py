@@ -10,8 +10,8 @@ from typing import Any
 
 from kilosketch import feature_id
 
-from ..modelfile import is_learner, load_model, save_model, state_crc
-from ..output import check_output, listed, print_json, safe, table, warn
+from ..models.modelfile import is_learner, load_model, save_model, state_crc
+from ..terminal.output import check_output, listed, print_json, safe, table, warn
 
 
 def _weights(text: str) -> list[float]:
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from kilosketch_sim.merging import MergeError, is_exact, is_summed, merge, scaling, shares
 
-    from ..notes import merged_notes
+    from ..models.merged_notes import merged_notes
 
     paths = args.models
     if len(paths) < 2:

@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..dataset import natural
 from ..items.flags import DATA_HELP, add_forget_argument, add_item_arguments
+from ..readers.dataset import natural
 
 if TYPE_CHECKING:
     from ..items.job import Job
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _pairs(job: "Job", reader: "ItemReader", window: int) -> "Pairs":
     import numpy as np
 
-    from kilosketch_sim.analyses import pairs_in_rows
+    from kilosketch_sim.jit.analyses import pairs_in_rows
 
     for chunk in job.read(reader):
         if not window:
@@ -76,7 +76,7 @@ def _add_exact(pairs: "Pairs", top: list[dict[str, Any]], ordered: bool, total: 
 
 
 def run(args: argparse.Namespace) -> None:
-    from kilosketch_sim.analyses import observe_pairs
+    from kilosketch_sim.jit.analyses import observe_pairs
     from kilosketch_sim.merging import settings_of
 
     from ..items.job import Job

@@ -9,10 +9,10 @@ import json
 import sys
 from collections.abc import Iterator
 
-from ..dataset import add_input_arguments, open_dataset
-from ..modelfile import load_learner
-from ..output import check_output, counted, csv_text, print_json, replacing, safe
-from ..running import add_engine_arguments, start_engine, verdicts
+from ..learning.running import add_engine_arguments, start_engine, verdicts
+from ..models.modelfile import load_learner
+from ..readers.dataset import add_input_arguments, open_dataset
+from ..terminal.output import check_output, counted, csv_text, print_json, replacing, safe
 
 _Answers = Iterator[list[tuple[int, str, float]]]
 

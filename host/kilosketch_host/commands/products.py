@@ -8,10 +8,10 @@ import argparse
 import os
 from typing import TYPE_CHECKING, Any
 
-from ..dataset import add_input_arguments, natural, open_dataset
-from ..modelfile import ModelFile, load_model, notes_of, save_model, state_crc
-from ..output import Progress, check_output, print_json, safe, table
-from ..sizes import parse_size
+from ..models.modelfile import ModelFile, load_model, notes_of, save_model, state_crc
+from ..readers.dataset import add_input_arguments, natural, open_dataset
+from ..terminal.output import Progress, check_output, print_json, safe, table
+from ..terminal.sizes import parse_size
 
 if TYPE_CHECKING:
     from ..readers.stream import Dataset
@@ -58,7 +58,7 @@ def _load(args: argparse.Namespace, path: str) -> ModelFile:
 
 
 def _add(dataset: "Dataset", sketch: Any) -> None:
-    from kilosketch_sim.products import OutsideError, add_rows
+    from kilosketch_sim.jit.products import OutsideError, add_rows
 
     with Progress() as progress:
         for batch in dataset.batches():
@@ -101,7 +101,7 @@ def _show(result: dict[str, Any], labels: list[str]) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..names import find_names
+    from ..models.names import find_names
 
     check_output(args.output, args.data)
     if args.top > _MOST_SHOWN:

@@ -8,8 +8,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..output import check_output, counted, print_json, safe, warn
-from ..ports import add_port_argument
+from ..boards.ports import add_port_argument
+from ..terminal.output import check_output, counted, print_json, safe, warn
 
 if TYPE_CHECKING:
     from kilosketch_sim.board import Board
@@ -29,7 +29,7 @@ def run(args: argparse.Namespace) -> None:
     from kilosketch_sim.board import Board, BoardError, checkpoints, rescue
     from kilosketch_sim.board.files import Files
 
-    from ..modelfile import save_model
+    from ..models.modelfile import save_model
 
     check_output(args.output)
     if args.name is not None:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from ..modelfile import ModelFile, is_learner, load_model
-from ..output import print_json, quoted, safe, table, warn
-from ..ranking import class_number, top_table
+from ..models.modelfile import ModelFile, is_learner, load_model
+from ..models.ranking import class_number, top_table
+from ..terminal.output import print_json, quoted, safe, table, warn
 
 _ALL_IDS = 1 << 26
 _PROBES = 400
@@ -57,7 +57,7 @@ def _classes(saved: ModelFile, only: str | None) -> dict[int, str]:
 def _weights(
     saved: ModelFile, asked: list[dict[str, Any]], args: argparse.Namespace
 ) -> dict[str, Any]:
-    from ..lookup import takes_tuples
+    from ..models.lookup import takes_tuples
 
     model, classes = saved.model, _classes(saved, args.only)
     found = [
@@ -126,7 +126,7 @@ def _show(saved: ModelFile, result: dict[str, Any], key: str) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..lookup import Lookup
+    from ..models.lookup import Lookup
 
     if not args.features and args.heavy is None:
         raise ValueError("name a feature to query. To list the heaviest, use kilosketch top")

@@ -3,10 +3,10 @@
 import argparse
 from typing import Any
 
-from ..dataset import natural
-from ..guarantees import TASKS, needed, theorem
-from ..output import print_json, table
-from ..sizes import show_size
+from ..learning.guarantees import TASKS, needed, theorem
+from ..readers.dataset import natural
+from ..terminal.output import print_json, table
+from ..terminal.sizes import show_size
 
 _ALL_IDS = 1 << 26
 _MOST_CELLS = 16384  # in 64 KB, at two bytes each and two more for the average

@@ -11,10 +11,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..dataset import add_input_arguments, natural, open_source
-from ..output import check_output, counted, print_json, quoted, replacing, safe, say, warn
-from ..sizes import parse_size, show_size
+from ..readers.dataset import add_input_arguments, natural, open_source
 from ..sweep.runs import BASELINES, FIRMWARE
+from ..terminal.output import check_output, counted, print_json, quoted, replacing, safe, say, warn
+from ..terminal.sizes import parse_size, show_size
 
 if TYPE_CHECKING:
     from ..sweep.summary import Summary

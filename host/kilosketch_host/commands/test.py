@@ -2,10 +2,10 @@
 
 import argparse
 
-from ..dataset import add_input_arguments, open_dataset
-from ..modelfile import load_learner
-from ..output import Progress, print_json, table
-from ..running import add_engine_arguments, start_engine, verdicts
+from ..learning.running import add_engine_arguments, start_engine, verdicts
+from ..models.modelfile import load_learner
+from ..readers.dataset import add_input_arguments, open_dataset
+from ..terminal.output import Progress, print_json, table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..scores import Scores, class_table, summary
+    from ..learning.scores import Scores, class_table, summary
 
     saved = load_learner(args.model)
     dataset = open_dataset(args, reading=saved.reading(), use="test")

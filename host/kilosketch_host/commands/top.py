@@ -2,10 +2,10 @@
 
 import argparse
 
-from ..dataset import add_table_arguments, natural, open_dataset
-from ..modelfile import ModelFile, load_learner, notes_of
-from ..output import print_json, say
-from ..ranking import class_number, factors, top_features, top_table
+from ..models.modelfile import ModelFile, load_learner, notes_of
+from ..models.ranking import class_number, factors, top_features, top_table
+from ..readers.dataset import add_table_arguments, natural, open_dataset
+from ..terminal.output import print_json, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _find_names(args: argparse.Namespace, saved: ModelFile, wanted: set[int]) -> None:
-    from ..names import find_names
+    from ..models.names import find_names
 
     dataset = open_dataset(args, reading=saved.reading(), use="predict", data=args.names)
     saved.notes |= notes_of(names=find_names(dataset, saved, wanted))

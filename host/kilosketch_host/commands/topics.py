@@ -10,9 +10,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-from ..dataset import add_table_arguments, natural, open_source, open_table
-from ..output import Progress, counted, print_json, table, warn
-from ..summary_flags import FILTERS, filter_class, positive
+from ..readers.dataset import add_table_arguments, natural, open_source, open_table
+from ..summaries.flags import FILTERS, filter_class, positive
+from ..terminal.output import Progress, counted, print_json, table, warn
 
 _MOST_TOPICS = 64
 _MOST_WORDS = 2000
@@ -55,10 +55,10 @@ def _texts(args: argparse.Namespace) -> Callable[[], Iterator[str]]:
 def _fit(args: argparse.Namespace) -> dict[str, Any]:
     import numpy as np
 
-    from kilosketch_sim.summaries import filter_of_size, offer_rows, stored_rows
+    from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
 
-    from ..corpus import STOP_WORDS, documents, vocabulary, words_of
-    from ..topic_model import fit_topics, topic_distance
+    from ..summaries.corpus import STOP_WORDS, documents, vocabulary, words_of
+    from ..summaries.topic_model import fit_topics, topic_distance
 
     texts, stop_words = _texts(args), STOP_WORDS
     if args.stop_words:

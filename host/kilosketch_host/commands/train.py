@@ -6,12 +6,18 @@ Each row is predicted and then learned, in one pass, so the error is always on u
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from ..dataset import add_input_arguments, natural, open_dataset
-from ..methods import add_method_arguments, budget_of, check_resumable, make_model, settings
-from ..modelfile import ModelFile, load_learner, notes_of, save_model, state_crc
-from ..output import Progress, check_output, listed, print_json, safe, say, table, warn
-from ..ranking import top_by_class, top_features, top_table
-from ..running import add_engine_arguments, engine_name, heap_limit, start_engine, verdicts
+from ..learning.methods import (
+    add_method_arguments,
+    budget_of,
+    check_resumable,
+    make_model,
+    settings,
+)
+from ..learning.running import add_engine_arguments, engine_name, heap_limit, start_engine, verdicts
+from ..models.modelfile import ModelFile, load_learner, notes_of, save_model, state_crc
+from ..models.ranking import top_by_class, top_features, top_table
+from ..readers.dataset import add_input_arguments, natural, open_dataset
+from ..terminal.output import Progress, check_output, listed, print_json, safe, say, table, warn
 
 if TYPE_CHECKING:
     from ..readers.stream import Dataset
@@ -54,8 +60,8 @@ def _explain(dataset: "Dataset") -> None:
 def _learn(
     args: argparse.Namespace, dataset: "Dataset", start: ModelFile | None
 ) -> tuple[ModelFile, dict[str, Any]]:
-    from ..names import Names
-    from ..scores import Scores
+    from ..learning.scores import Scores
+    from ..models.names import Names
 
     start = start or ModelFile(make_model(args, dataset.features, dataset.classes))
     _explain(dataset)
@@ -76,7 +82,7 @@ def _learn(
 
 
 def _show(result: dict[str, Any], labels: list[str]) -> None:
-    from ..scores import summary
+    from ..learning.scores import summary
 
     rows = summary(result, "online error")
     used = f"{result['bytes']:,} bytes of a budget of {result['budget']:,}"

@@ -2,8 +2,8 @@
 
 import argparse
 
-from ..dataset import add_table_arguments, natural
-from ..sizes import parse_size
+from ..readers.dataset import add_table_arguments, natural
+from ..terminal.sizes import parse_size
 
 DATA_HELP = "lines of items, a table or JSON Lines; plain, gz, bz2 or xz; - for standard input"
 SPLITS = ("spaces", "commas", "words", "none")

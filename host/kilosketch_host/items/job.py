@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import kilosketch
-from kilosketch import _pmi
+from kilosketch._counting import pairs as _pmi
 from kilosketch_sim.merging import settings_of
 
-from ..modelfile import ModelFile, load_model, notes_of, save_model, state_crc
-from ..output import Progress, check_output, listed, print_json, quoted, safe, table, warn
+from ..models.modelfile import ModelFile, load_model, notes_of, save_model, state_crc
 from ..readers.cells import fold
-from ..sizes import show_size
+from ..terminal.output import Progress, check_output, listed, print_json, quoted, safe, table, warn
+from ..terminal.sizes import show_size
 from . import rules
 from .flags import DEFAULT_BUDGET
 from .reader import Chunk, Ids, ItemReader

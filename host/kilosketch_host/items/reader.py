@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dataset import _defaults, open_source
-from ..output import listed, quoted, safe, say, table
 from ..readers.base import grouped
 from ..readers.cells import AmbiguousNumber, fold
 from ..readers.columns import KINDS, split_names
+from ..readers.dataset import _defaults, open_source
 from ..readers.jsonl import JsonReader
 from ..readers.named import NamedReader
 from ..readers.packing import Cells, Group, Packer
@@ -23,6 +22,7 @@ from ..readers.reading import Reading
 from ..readers.shuffle import shuffled
 from ..readers.table import find_column
 from ..readers.tabular import TableReader
+from ..terminal.output import listed, quoted, safe, say, table
 from . import rules
 from .vocabulary import Vocabulary
 

@@ -10,7 +10,7 @@ import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from ..names import _WORD
+from ..models.names import _WORD
 from ..readers.cells import ABSENT, Numbers, lowered
 from ..readers.columns import Profile
 

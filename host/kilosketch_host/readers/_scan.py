@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from kilosketch._records import NUMBER, TEXT, VALUES
-from kilosketch._text import START, absorb, name_id
+from kilosketch._core.records import NUMBER, TEXT, VALUES
+from kilosketch._core.text import START, absorb, name_id
 
 # `compiled` binds these.
 ptr8: Any = None

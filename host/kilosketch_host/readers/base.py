@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..output import quoted
+from ..terminal.output import quoted
 from .ahead import ahead
 from .cells import fold
 from .labels import MOST_CLASSES

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from kilosketch import feature_id
 
-from ..output import listed, quoted
+from ..terminal.output import listed, quoted
 from .base import FAINT, LIMIT, room
 from .cells import Numbers, fold, is_date, is_number
 from .labels import MOST_CLASSES, key

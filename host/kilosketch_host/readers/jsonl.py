@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
 
-from ..output import listed
+from ..terminal.output import listed
 from .base import grouped
 from .cells import Numbers, fold, is_number, lowered
 from .named import NamedReader

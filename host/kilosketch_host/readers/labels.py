@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
-from ..output import listed
+from ..terminal.output import listed
 from .cells import ABSENT, fold
 
 MOST_CLASSES = 256

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kilosketch_sim.compiler import compiled
+from kilosketch_sim.jit.compiler import compiled
 
-from ..output import counted, quoted
+from ..terminal.output import counted, quoted
 from . import _scan
 from .base import Parsed, Reader, tally
 from .labels import key

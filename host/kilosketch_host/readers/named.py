@@ -8,7 +8,7 @@ import numpy as np
 
 from kilosketch import feature_id
 
-from ..output import listed, quoted
+from ..terminal.output import listed, quoted
 from .base import LIMIT, Parsed, Reader, tally
 from .cells import Numbers, fold
 from .columns import KINDS, Profile, choose_label, fit_budget, overrides

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE, feature_id
-from kilosketch._records import VALUES
-from kilosketch_sim.batch import SORT_FIELD, text_field
+from kilosketch._core.records import VALUES
+from kilosketch_sim.engines.batch import SORT_FIELD, text_field
 
-from ..output import quoted
+from ..terminal.output import quoted
 from ._scan import number_records
 from .base import Namer, Reader, too_large, vanishing
 from .cells import ABSENT, AmbiguousNumber, Numbers, hour_of, is_number, lowered

@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from ..output import safe, warn
+from ..terminal.output import safe, warn
 from .decoding import as_utf8, check_encoding
 from .unpack import PIECE, Unreadable, unpacked
 

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import feature_id
-from kilosketch_sim.compiler import compiled
+from kilosketch_sim.jit.compiler import compiled
 
-from ..output import listed, quoted
+from ..terminal.output import listed, quoted
 from . import _scan
 from .base import COLUMN_FLAGS, FAINT, LIMIT, Namer, Parsed, room, sieve, sift, too_large, vanishing
 from .cells import is_number

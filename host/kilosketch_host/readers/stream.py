@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE
-from kilosketch_sim.batch import Batch, RowError
+from kilosketch_sim.engines.batch import Batch, RowError
 
-from ..output import counted, listed, quoted
+from ..terminal.output import counted, listed, quoted
 from .ahead import ahead
 from .base import Parsed, Surprise
 from .columns import split_names

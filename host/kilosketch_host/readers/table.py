@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from ..output import counted, listed, quoted
+from ..terminal.output import counted, listed, quoted
 from .cells import MISSING, Numbers, fold, is_date, is_number
 from .source import LONGEST_LINE, InputError, Source
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from ..output import listed
+from ..terminal.output import listed
 from .base import grouped
 from .cells import fold
 from .columns import split_names

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from kilosketch import ONE
 
-from ..output import listed, quoted
+from ..terminal.output import listed, quoted
 from .labels import Labels
 
 HEAVIEST = 1024

@@ -3,8 +3,8 @@
 import argparse
 from collections.abc import Iterator, Sequence
 
-from kilosketch_sim.batch import Batch
-from kilosketch_sim.matrix import Matrix, to_matrix
+from kilosketch_sim.engines.batch import Batch
+from kilosketch_sim.jit.matrix import Matrix, to_matrix
 
 from ..readers.source import Source
 from ..readers.stream import Dataset

@@ -13,14 +13,14 @@ import numpy as np
 
 import kilosketch
 import kilosketch_sim
-from kilosketch_sim.batch import Batch
+from kilosketch_sim.engines.batch import Batch
 from kilosketch_sim.engines.jit import JitEngine
-from kilosketch_sim.matrix import Matrix
+from kilosketch_sim.jit.matrix import Matrix
 from kilosketch_sim.reference.charged import fit_in_budget
 from kilosketch_sim.reference.online import Fit, vectors
 from kilosketch_sim.reference.sgd import adagrad, sgd
 
-from ..methods import METHODS
+from ..learning.methods import METHODS
 from .recovery import Truth
 from .runs import BASELINES, UNCOMPRESSED, Run, Score
 

@@ -11,8 +11,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from ..output import plot_text
-from ..sizes import show_size
+from ..terminal.output import plot_text
+from ..terminal.sizes import show_size
 from .runs import BASELINES, FIRMWARE, title
 from .summary import Curves, Point, Summary
 

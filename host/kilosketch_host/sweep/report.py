@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import IO, Any
 
-from ..output import csv_text, table
-from ..sizes import show_size
+from ..terminal.output import csv_text, table
+from ..terminal.sizes import show_size
 from .runs import BASELINES, charged_by, title
 from .summary import Curves, Point, Spread, Summary, least_error
 

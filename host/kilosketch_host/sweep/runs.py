@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..methods import METHODS
+from ..learning.methods import METHODS
 
 FIRMWARE = tuple(METHODS)
 BASELINES = {

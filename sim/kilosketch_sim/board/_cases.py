@@ -33,7 +33,7 @@ class Trial:
 
     def seal(self, sketch: "Any") -> None:
         """Note every bit of a sketch's state."""
-        self.note(__import__("kilosketch._store", None, None, ("write",)).write(sketch, self))
+        self.note(__import__("kilosketch._core.store", None, None, ("write",)).write(sketch, self))
 
     def fill(self, x: "Any", features: int, size: int = 4096) -> int:
         """Make `x` an example, and return a score that its label can follow."""
@@ -61,8 +61,8 @@ class Trial:
 
 
 def arithmetic(trial: Trial) -> None:
-    from kilosketch._crc import crc32
-    from kilosketch._fixed import exp2, gain, log2, softplus, times
+    from kilosketch._core.crc import crc32
+    from kilosketch._core.fixed import exp2, gain, log2, softplus, times
 
     for _ in range(200):
         value, log = trial.draw(2 << trial.draw(26)), trial.draw(60 << 16) - (30 << 16)

@@ -10,7 +10,7 @@ from mpremote.romfs import VfsRomWriter
 
 import kilosketch
 
-from ..build import ARCHITECTURES, BuildError, architecture_for, cached_build, sources
+from ..packaging.build import ARCHITECTURES, BuildError, architecture_for, cached_build, sources
 from .connection import Board, ScriptError
 from .files import PART, Files
 from .ports import BoardError

@@ -15,7 +15,7 @@ def _find():
     import sys
     known = getattr(sys.modules.get('kilosketch.checkpoint'), '_live', {})
     held = dict(known)
-    sketch = getattr(sys.modules.get('kilosketch._sketch'), 'Sketch', ())
+    sketch = getattr(sys.modules.get('kilosketch._core.sketch'), 'Sketch', ())
     for name, value in list(globals().items()):
         if isinstance(value, sketch) and not any(value is other for other in held.values()):
             held['rescued_' + name] = value

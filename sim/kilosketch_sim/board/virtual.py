@@ -16,8 +16,8 @@ import time
 from pathlib import Path
 from typing import Self
 
-from .. import unixport
-from ..build import compile_source
+from ..engines import unixport
+from ..packaging.build import compile_source
 from .ports import BoardError
 
 if sys.platform != "win32":

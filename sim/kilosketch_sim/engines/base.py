@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from kilosketch import ONE
 
-from ..batch import Batch
+from .batch import Batch
 
 Verdicts = NDArray[np.int32]
 _MODELS = 3

@@ -10,12 +10,12 @@ from ..board.library import ensure
 from .base import EngineError
 from .link import LinkEngine
 
-_SERVE = "from kilosketch._link import Console, serve\nserve(*[Console()] * 2)"
+_SERVE = "from kilosketch._core.link import Console, serve\nserve(*[Console()] * 2)"
 _LINE_BYTES = 186  # 249 characters: the smallest input buffer, an ESP32's, holds 259
 
 
 class _Console:
-    """This end of `kilosketch._link.Console`. What is written goes out as the board asks for it."""
+    """This end of `kilosketch._core.link.Console`. What is written goes out as the board asks for it."""
 
     def __init__(self, board: Board) -> None:
         self._board = board

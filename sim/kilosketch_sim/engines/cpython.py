@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from kilosketch._link import Runner
+from kilosketch._core.link import Runner
 
-from ..batch import Batch, RowError
 from .base import Engine, Verdicts
+from .batch import Batch, RowError
 
 
 class CPythonEngine(Engine):

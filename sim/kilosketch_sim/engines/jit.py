@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import drivers
-from ..batch import Batch, RowError
-from ..compiler import compiled
+from ..jit import learners as drivers
+from ..jit.compiler import compiled
 from .base import Engine, Verdicts
+from .batch import Batch, RowError
 
 _LARGEST_EXAMPLE = 65535
 

@@ -1,4 +1,4 @@
-"""An engine at the far end of a byte stream, where `kilosketch._link.serve` answers."""
+"""An engine at the far end of a byte stream, where `kilosketch._core.link.serve` answers."""
 
 import io
 import struct
@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from kilosketch import _link, _store
+from kilosketch._core import link as _link
+from kilosketch._core import store as _store
 
-from ..batch import Batch, RowError
 from .base import Engine, EngineError, Verdicts
+from .batch import Batch, RowError
 
 
 class LinkEngine(Engine):

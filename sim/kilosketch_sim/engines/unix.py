@@ -4,11 +4,11 @@ import contextlib
 import subprocess
 from typing import Any
 
-from .. import unixport
+from . import unixport
 from .base import EngineError
 from .link import LinkEngine
 
-_SERVE = "from kilosketch._link import serve; serve(open(0, 'rb'), open(1, 'wb'))"
+_SERVE = "from kilosketch._core.link import serve; serve(open(0, 'rb'), open(1, 'wb'))"
 
 
 class UnixEngine(LinkEngine):

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from kilosketch import _learner as at
-from kilosketch import _step
+from kilosketch._core import learner as at
+from kilosketch._core import step as _step
 
 from . import analyses, awm, points, scaling, tensors
 from .fleet import Fleet, MergeError
@@ -108,7 +108,7 @@ def _require_same(settings: list[dict[str, Any]]) -> None:
 
 
 def _average_steps(fleet: Fleet) -> None:
-    """The state of `kilosketch._step`. Rates are averaged, so they survive rounds of merging."""
+    """The state of `kilosketch._core.step`. Rates are averaged, so they survive rounds of merging."""
     s = fleet.s
     biases = range(s[at._BIASES], s[at._BIASES] + 2 * s[at._MODELS])
     fleet.average(at._RATE, _step._ENERGY, _step._SPREAD, *biases)

@@ -1,10 +1,12 @@
-"""What the analyses hold beside an AWM sketch: see `kilosketch._contrast`."""
+"""What the analyses hold beside an AWM sketch: see `kilosketch._counting.contrast`."""
 
 from array import array
 
 import numpy as np
 
-from kilosketch import _contrast, _explain, _pmi
+from kilosketch._counting import contrast as _contrast
+from kilosketch._counting import outliers as _explain
+from kilosketch._counting import pairs as _pmi
 
 from . import awm
 from .fleet import Fleet

@@ -1,11 +1,11 @@
-"""The average of Active-Set Weight-Median sketches, whose layout is in `kilosketch._awm`."""
+"""The average of Active-Set Weight-Median sketches."""
 
 from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from kilosketch import _awm as at
+from kilosketch._linear import awm_kernels as at
 
 from .fleet import ZERO, Fleet, heaviest, octaves_to_fit, stored, words
 

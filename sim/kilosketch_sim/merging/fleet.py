@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kilosketch._step import _LOG_ZERO, _OCTAVE, _SCALE
+from kilosketch._core.step import _LOG_ZERO, _OCTAVE, _SCALE
 
 Floats = NDArray[np.float64]
 

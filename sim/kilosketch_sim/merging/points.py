@@ -1,10 +1,10 @@
-"""The average of point-query sketches, whose layout is in `kilosketch._columns`."""
+"""The average of point-query sketches, whose layout is in `kilosketch._linear.columns`."""
 
 import numpy as np
 
 from kilosketch import Example
-from kilosketch import _average as iterate
-from kilosketch import _columns as at
+from kilosketch._linear import average as iterate
+from kilosketch._linear import columns as at
 
 from .fleet import Fleet, octaves_to_fit, real, stored, words
 

@@ -1,9 +1,9 @@
-"""The means and variances of scaled columns, whose layout is in `kilosketch._row`."""
+"""The means and variances of scaled columns, whose layout is in `kilosketch._core.recipe`."""
 
 import math
 from typing import Any, NamedTuple
 
-from kilosketch import _row as at
+from kilosketch._core import recipe as at
 
 from .fleet import Fleet
 

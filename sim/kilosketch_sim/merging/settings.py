@@ -2,8 +2,14 @@
 
 from typing import Any
 
-from kilosketch import _countsketch, _explain, _learner, _modes, _pmi, _points, _row
-from kilosketch._sketch import _BUDGET, _SEED
+from kilosketch._core import learner as _learner
+from kilosketch._core import recipe as _row
+from kilosketch._core.sketch import _BUDGET, _SEED
+from kilosketch._counting import countsketch_kernels as _countsketch
+from kilosketch._counting import outliers as _explain
+from kilosketch._counting import pairs as _pmi
+from kilosketch._linear import points as _points
+from kilosketch._tensors import modes as _modes
 
 from . import scaling
 from .fleet import real

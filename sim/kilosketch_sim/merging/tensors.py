@@ -1,4 +1,4 @@
-"""The average of kernel and tensor sketches: see `kilosketch._blocks` and `kilosketch._kernel`."""
+"""The average of kernel and tensor sketches."""
 
 from array import array
 from collections import defaultdict
@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from kilosketch import _blocks as at
-from kilosketch import _kernel
+from kilosketch._tensors import blocks as at
+from kilosketch._tensors import series as _kernel
 
 from .fleet import ZERO, Fleet, MergeError, heaviest, octaves_to_fit, stored, words
 

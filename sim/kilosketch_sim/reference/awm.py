@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..matrix import Matrix
+from ..jit.matrix import Matrix
 from .heap import NOBODY, empty_heap, put
 from .online import Fit, descend, key_count
 

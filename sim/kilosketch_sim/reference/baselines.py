@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..matrix import Matrix
+from ..jit.matrix import Matrix
 from .awm import random_hashes
 from .heap import NOBODY, Heap, empty_heap, put
 from .online import Fit, Floats, descend, key_count

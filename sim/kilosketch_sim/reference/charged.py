@@ -5,7 +5,7 @@ Tai, Sharan, Bailis and Valiant, "Sketching Linear Classifiers over Data Streams
 around them are free, so a real program would need more than the budget.
 """
 
-from ..matrix import Matrix
+from ..jit.matrix import Matrix
 from .awm import awm
 from .baselines import count_min, hashing, space_saving, truncation
 from .online import Fit

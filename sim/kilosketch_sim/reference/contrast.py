@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiler import compiled
+from ..jit.compiler import compiled
 from .heap import Heap, empty_heap, put
 
 Items = NDArray[np.int64]

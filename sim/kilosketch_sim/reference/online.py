@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiler import compiled
-from ..matrix import Matrix
+from ..jit.compiler import compiled
+from ..jit.matrix import Matrix
 
 # `compiled` binds these.
 predict: Any = None

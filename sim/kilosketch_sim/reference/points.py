@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..matrix import Matrix
+from ..jit.matrix import Matrix
 from .columns import Columns
 from .online import Fit, Floats, rows_of, slopes, vectors
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..compiler import compiled
-from ..matrix import Matrix
+from ..jit.compiler import compiled
+from ..jit.matrix import Matrix
 from .online import Fit, Floats, descend, key_count, rows_of, slopes, vectors
 
 

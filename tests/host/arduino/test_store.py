@@ -8,8 +8,9 @@ import zlib
 import pytest
 
 from arduino_support import FRESH, Status, learn_alike, loaded
-from kilosketch import AWMSketch, CountSketch, Features, FormatError, JLSketch, WMSketch, _store
-from kilosketch._awm import _TAIL
+from kilosketch import AWMSketch, CountSketch, Features, FormatError, JLSketch, WMSketch
+from kilosketch._core import store as _store
+from kilosketch._linear.awm_kernels import _TAIL
 from streams import planted, teach
 from support import saved
 

@@ -21,7 +21,7 @@ from arduino_support import (
     weigh_alike,
 )
 from kilosketch import ONE, AWMSketch, CountSketch, Example, feature_id
-from kilosketch._step import _COUNT
+from kilosketch._core.step import _COUNT
 from kilosketch_host.cli import main
 from kilosketch_sim.uno import HERTZ, RAM_BYTES, Uno, build_sketch, run_tool
 from streams import rcv1

@@ -4,8 +4,8 @@ import io
 import numpy as np
 import pytest
 
-from kilosketch_host import numeric
-from kilosketch_host.summary_flags import FILTERS
+from kilosketch_host.summaries import numeric
+from kilosketch_host.summaries.flags import FILTERS
 from summary_support import command, refusal, result, write_table
 
 ROWS = 2000

@@ -3,7 +3,7 @@ import pytest
 import kilosketch
 from kilosketch import AWMSketch, CountSketch, DualSketch
 from kilosketch_host.cli import main
-from kilosketch_host.modelfile import notes_of, save_model
+from kilosketch_host.models.modelfile import notes_of, save_model
 from kilosketch_host.readers.labels import Labels
 from kilosketch_host.readers.reading import Reading
 from support import saved

@@ -5,11 +5,11 @@ import pytest
 import kilosketch
 from board_support import HOME, built
 from kilosketch import AWMSketch
-from kilosketch_host.examples import examples
-from kilosketch_sim import unixport
+from kilosketch_host.boards.examples import examples
 from kilosketch_sim.board import Board, _cases, connection, library, selftest
 from kilosketch_sim.board.files import Files
-from kilosketch_sim.build import compile_source
+from kilosketch_sim.engines import unixport
+from kilosketch_sim.packaging.build import compile_source
 from support import saved
 
 LEARNER = """

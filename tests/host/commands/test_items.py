@@ -12,7 +12,7 @@ import pytest
 
 from kilosketch import CountSketch, Deltoids, OutlierExplainer, feature_id
 from kilosketch_host.items import vocabulary
-from kilosketch_host.modelfile import state_crc
+from kilosketch_host.models.modelfile import state_crc
 from kilosketch_host.readers import base
 from summary_support import command, refusal, result, write_table
 from support import data_file, kilosketch_json

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from kilosketch import ONE, AWMSketch, LogRegSketch
-from kilosketch_host.modelfile import load_model
+from kilosketch_host.models.modelfile import load_model
 from summary_support import command, refusal, result, write_table
 from support import saved
 

@@ -10,7 +10,7 @@ from memory_budgets.kernels import TRIPLES, triple_rows
 
 from kilosketch import AWMSketch, TensorHeavyHitters
 from kilosketch_host.cli import main
-from kilosketch_host.modelfile import state_crc
+from kilosketch_host.models.modelfile import state_crc
 from streams import example
 from support import data_file
 

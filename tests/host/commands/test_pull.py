@@ -2,7 +2,7 @@ import pytest
 
 import kilosketch
 from kilosketch import AWMSketch
-from kilosketch._store import read, save
+from kilosketch._core.store import read, save
 from support import saved
 
 TEACH = "for at in range(model.examples, model.examples + 30): model.learn_one({at: 1}, at % 2)"

@@ -11,7 +11,7 @@ from kilosketch import (
     feature_id,
     load,
 )
-from kilosketch_host.methods import METHODS
+from kilosketch_host.learning.methods import METHODS
 from point_support import answer, command
 from support import data_file
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from kilosketch_host.summary_flags import FILTERS
+from kilosketch_host.summaries.flags import FILTERS
 from summary_support import command, refusal, result, write_table
 
 THEMES = [

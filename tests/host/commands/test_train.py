@@ -10,9 +10,9 @@ import pytest
 
 from command_support import as_csv, messages, refusal, result, rooms, run, write
 from kilosketch import AWMSketch, feature_id, load
-from kilosketch_host.modelfile import state_crc
+from kilosketch_host.models.modelfile import state_crc
 from kilosketch_host.readers import base, source, unpack
-from kilosketch_sim import unixport
+from kilosketch_sim.engines import unixport
 from support import data_file, kilosketch, require
 
 

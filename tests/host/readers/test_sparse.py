@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from command_support import refusal, result, run, write
 from kilosketch import AWMSketch, Features
-from kilosketch_host.dataset import open_dataset
-from kilosketch_host.modelfile import state_crc
+from kilosketch_host.models.modelfile import state_crc
+from kilosketch_host.readers.dataset import open_dataset
 from kilosketch_sim.engines import open_engine
 from support import data_file
 

@@ -9,7 +9,7 @@ import pytest
 
 from command_support import as_csv, as_jsonl, messages, refusal, result, rooms, run, write
 from kilosketch import AWMSketch, Features
-from kilosketch_host.modelfile import state_crc
+from kilosketch_host.models.modelfile import state_crc
 
 ROWS = rooms()
 CLEAN = as_csv(ROWS)

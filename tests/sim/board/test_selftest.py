@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from kilosketch_sim.board import _cases, selftest
-from kilosketch_sim.build import sources
+from kilosketch_sim.packaging.build import sources
 from support import run_unix, run_wasm
 
 

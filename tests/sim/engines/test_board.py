@@ -5,10 +5,10 @@ import pytest
 
 from board_support import HOME
 from kilosketch import AWMSketch, WMSketch
-from kilosketch_sim.batch import Batch, RowError, number_field, text_field, values_field
 from kilosketch_sim.board import BoardError
 from kilosketch_sim.engines import open_engine
 from kilosketch_sim.engines.base import EngineError
+from kilosketch_sim.engines.batch import Batch, RowError, number_field, text_field, values_field
 from support import saved
 
 

@@ -1,0 +1,1 @@
+"""What every family shares: rows, the learning step, saving and checkpoints."""

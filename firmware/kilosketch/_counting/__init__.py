@@ -1,0 +1,1 @@
+"""Counting, and the analyses that contrast two streams of items."""

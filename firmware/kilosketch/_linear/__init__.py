@@ -1,0 +1,1 @@
+"""The linear sketches: AWM, and those that answer point queries."""

@@ -1,0 +1,1 @@
+"""Summaries that a computer fits later: the logistic-regression sketch and coresets."""

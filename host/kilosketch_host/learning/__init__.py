@@ -1,0 +1,1 @@
+"""From rows to a trained learner: the methods, the run and its scores."""

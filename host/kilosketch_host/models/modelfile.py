@@ -1,0 +1,90 @@
+"""Model files on the host: the firmware's format, with JSON notes that a board passes over.
+
+The notes are one object, and every key is optional. `reading` says how data is read (see
+`readers.reading`), and `names` maps ids, as text, to the names of features.
+"""
+
+import io
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from kilosketch._core import store as _store
+
+from ..readers.reading import Reading
+from ..terminal.output import replacing, safe
+
+
+def state_crc(model: Any) -> int:
+    """The CRC that ends the model's file when it has no notes, as a board writes it."""
+    return int(_store.write(model, io.BytesIO()))
+
+
+def by_size_or_letter(name: str) -> tuple[int, str]:
+    """Sorts indices by size and other names by letter."""
+    return (len(name) if name.isdigit() else 99), name
+
+
+@dataclass
+class ModelFile:
+    model: Any
+    notes: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def names(self) -> dict[int, str]:
+        return {int(feature): name for feature, name in self.notes.get("names", {}).items()}
+
+    def name(self, feature: int | tuple[int, ...]) -> str:
+        """A feature's name, or else its id as text. A product is `a*b`."""
+        if isinstance(feature, tuple):
+            return "*".join(sorted(map(self.name, feature), key=by_size_or_letter))
+        return str(self.notes.get("names", {}).get(str(feature), feature))
+
+    def reading(self) -> Reading:
+        """How data is read for this learner, with the names of its classes in `.labels`."""
+        return Reading.of(self.model, self.notes.get("reading"))
+
+
+def notes_of(reading: Reading | None = None, names: dict[int, str] | None = None) -> dict[str, Any]:
+    notes: dict[str, Any] = {"reading": reading.notes()} if reading else {}
+    if names:
+        notes["names"] = {str(feature): names[feature] for feature in sorted(names)}
+    return notes
+
+
+def save_model(path: str | Path, model: Any, notes: dict[str, Any] | None = None) -> None:
+    """Write a model. Whatever was at `path` stays until the new file is whole."""
+    text = json.dumps(notes, separators=(",", ":")) if notes else ""
+    with replacing(path, "wb") as stream:
+        _store.write(model, stream, text.encode())  # type: ignore[arg-type]
+
+
+def load_model(path: str | Path) -> ModelFile:
+    """Any sketch, with its notes. A fault is a ValueError that names the file and the cause."""
+    pieces: list[bytes] = []
+    with open(path, "rb") as stream:
+        try:
+            model = _store.read(stream, pieces)
+        except _store.FormatError as error:
+            raise ValueError(f"{safe(path)}: {error}") from None
+    try:
+        notes = json.loads(b"".join(pieces) or b"{}")
+    except ValueError:
+        notes = None
+    if not isinstance(notes, dict):
+        raise ValueError(f"{safe(path)}: its notes are not a JSON object")
+    return ModelFile(model, notes)
+
+
+def is_learner(model: Any) -> bool:
+    """Whether it is a classifier that the engines can run."""
+    return hasattr(model, "_KERNELS") and hasattr(model, "predict_one")
+
+
+def load_learner(path: str | Path) -> ModelFile:
+    loaded = load_model(path)
+    if not is_learner(loaded.model):
+        kind = type(loaded.model).__name__
+        raise ValueError(f"{safe(path)} is a {kind}, which is not a classifier")
+    return loaded

@@ -1,0 +1,52 @@
+"""A learner's top features by name, for `train` and `top`."""
+
+from typing import Any
+
+from ..terminal.output import listed, quoted, safe, table
+from .modelfile import ModelFile
+
+
+def factors(feature: int | tuple[int, ...]) -> tuple[int, ...]:
+    """The ids in a product, or a feature's own."""
+    return feature if isinstance(feature, tuple) else (feature,)
+
+
+def class_number(saved: ModelFile, label: str) -> int:
+    """The class that `--class` names."""
+    labels = saved.reading().labels
+    shown = labels.shown()
+    number = shown.index(label) if label in shown else labels.number(label)
+    if number is None or number < 0:
+        raise ValueError(f"--class: {quoted(label)} is not one of {listed(shown, 30)}")
+    return number
+
+
+def top_features(saved: ModelFile, k: int, only: int | None = None) -> list[dict[str, Any]]:
+    """`id`, `name` and `weight`, heaviest first. With more than two classes, k for each `label`."""
+    labels = saved.reading().labels.shown()
+    several = len(labels) > 2
+    return [
+        {"id": feature, "name": saved.name(feature), "weight": weight}
+        | ({"label": labels[number]} if several else {})
+        for number in ([only] if only is not None else range(len(labels)) if several else [1])
+        for feature, weight in saved.model.top(k, number)
+    ]
+
+
+def top_table(top: list[dict[str, Any]], labels: list[str], toward: int = 1) -> str:
+    """Of two classes, a positive weight is toward the class `toward`."""
+    rows = [[f"{one['weight']:+.3f}", safe(one["name"], 60)] for one in top]
+    if len(labels) > 2:
+        rows = [[one["label"], *row] for one, row in zip(top, rows, strict=True)]
+        return table(["class", "weight", "feature"], rows, "<><")
+    for one, row in zip(top, rows, strict=True):
+        row.append(labels[toward if one["weight"] > 0 else 1 - toward])
+    return table(["weight", "feature", "toward"], rows, "><<")
+
+
+def top_by_class(top: list[dict[str, Any]]) -> str:
+    """One line a class, where a minus marks a feature that counts against it."""
+    lines: dict[str, list[str]] = {}
+    for one in top:
+        lines.setdefault(one["label"], []).append("-" * (one["weight"] < 0) + safe(one["name"], 30))
+    return table(["class", "top features"], [(k, ", ".join(names)) for k, names in lines.items()])

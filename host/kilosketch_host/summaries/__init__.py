@@ -1,0 +1,1 @@
+"""Tables and solvers for `logreg`, `coreset` and `topics`."""

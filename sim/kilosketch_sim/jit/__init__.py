@@ -1,0 +1,1 @@
+"""The firmware's kernels as machine code for this computer, and loops over batches."""

@@ -1,0 +1,121 @@
+"""A stream as a sparse matrix of exactly the features that the firmware would see."""
+
+from array import array
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kilosketch import ONE
+from kilosketch._core.features import Features
+from kilosketch._core.records import fill
+
+from ..engines.batch import Batch, RowError
+from ..engines.jit import largest_example
+from .compiler import compiled
+
+# `compiled` binds these.
+ptr8: Any = None
+ptr16: Any = None
+ptr32: Any = None
+
+_RECIPE = 8
+_X_FIRST = 4
+_ZERO = 32768
+_ROOM = 1 << 20  # features expanded at a time: many times the largest example
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """Compressed sparse rows: row i is `columns` and `values` from `starts[i]` to `starts[i + 1]`.
+
+    A row keeps the firmware's order, and holds a column twice where the firmware would.
+    """
+
+    starts: NDArray[np.int64]
+    columns: NDArray[np.int32]
+    values: NDArray[np.float32]
+    """Real values. Single precision holds the firmware's fixed point exactly."""
+    ids: NDArray[np.int32]
+    """The feature id of each column, rising. Only ids that occur have a column."""
+    labels: NDArray[np.int32]
+    """Class numbers, where 1 is the positive of two."""
+    weights: NDArray[np.float64]
+    """Example weights, where 1.0 is ordinary."""
+    classes: int = 2
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def csr(self) -> Any:
+        """A copy as a float64 `scipy.sparse.csr_array`."""
+        from scipy.sparse import csr_array
+
+        parts = (self.values.astype(np.float64), self.columns, self.starts)
+        return csr_array(parts, shape=(len(self), len(self.ids)), copy=True)
+
+
+def _expand(
+    x: Any, s: Any, data: Any, bounds: Any, learn: int, counts: Any, ids: Any, values: Any
+) -> tuple[int, int]:
+    """Expand rows while another is sure to fit. Returns how many, and why the next one failed."""
+    px, ps = ptr16(x), ptr32(s)
+    used = 0
+    for row in range(len(counts)):
+        if used + px[1] > len(ids):
+            return row, 0
+        status = fill(px, ps, ptr8(data), bounds[row], bounds[row + 1], learn, ps, learn * 0)
+        if status:
+            return row, status
+        counts[row] = px[0]
+        for at in range(_X_FIRST, _X_FIRST + 4 * px[0], 4):
+            ids[used] = px[at] | px[at + 1] << 16
+            values[used] = (px[at + 2] - _ZERO) / ONE
+            used += 1
+    return len(counts), 0
+
+
+def _state(features: Features) -> NDArray[np.int32]:
+    """As much of a learner's `s` as `fill` reads: the recipe, and where it is."""
+    s = array("i", [0] * (_RECIPE + 1 + features._words()))
+    s[_RECIPE] = _RECIPE + 1
+    features._write(s, _RECIPE + 1)
+    return np.array(s, np.int32)
+
+
+def to_matrix(
+    batches: Iterable[Batch], features: Features | None = None, classes: int = 2
+) -> Matrix:
+    """The rows as a fresh model with this recipe would see them while it learns them in order.
+
+    A row that the recipe cannot take raises `RowError`, with its place in the batch last drawn.
+    """
+    x, s, expand = largest_example(), _state(features or Features()), compiled(_expand)
+    room = np.empty(_ROOM, np.int32), np.empty(_ROOM, np.float32)
+    counts, ids, values = [np.zeros(1, np.int64)], [room[0][:0]], [room[1][:0]]
+    labels, weights = [np.empty(0, np.int32)], [np.empty(0)]
+    for batch in batches:
+        first = 0
+        while first < len(batch):
+            sizes = np.empty(len(batch) - first, np.int64)
+            done, status = expand(x, s, batch.data, batch.bounds[first:], 1, sizes, *room)
+            first += done
+            if status:
+                raise RowError(first, status)
+            counts.append(sizes[:done])
+            ids.append(room[0][: counts[-1].sum()].copy())
+            values.append(room[1][: counts[-1].sum()].copy())
+        labels.append(batch.labels.copy())
+        weights.append(batch.weights / ONE)
+    distinct, columns = np.unique(np.concatenate(ids), return_inverse=True)
+    return Matrix(
+        np.cumsum(np.concatenate(counts)),
+        columns.astype(np.int32),
+        np.concatenate(values),
+        distinct,
+        np.concatenate(labels),
+        np.concatenate(weights),
+        classes,
+    )

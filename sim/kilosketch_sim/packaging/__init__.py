@@ -1,0 +1,1 @@
+"""The firmware as boards take it: `.mpy` files, mip's listings and the freezing manifest."""
