@@ -14,12 +14,11 @@ import pytest
 import serial.tools.list_ports
 
 from kilosketch_host.cli import main
-from kilosketch_sim.board import Board, _cases, install, selftest
+from kilosketch_sim.board import Board, _cases, install, selftest, tree
 from kilosketch_sim.board.files import Files
 from kilosketch_sim.board.ports import PORT_VARIABLE
 from kilosketch_sim.board.virtual import VirtualBoard
 from kilosketch_sim.engines import unixport
-from kilosketch_sim.packaging.build import cached_build
 from support import require
 
 HOME = "/lib/kilosketch"
@@ -28,9 +27,7 @@ _installed = {}
 
 
 def built(arch=None):
-    """What the build writes, by name."""
-    folder = cached_build(arch or unixport.architecture()) / "kilosketch"
-    return {file.name: file.read_bytes() for file in folder.iterdir()}
+    return tree.build_for(arch or unixport.architecture())
 
 
 class Bench:

@@ -33,9 +33,9 @@ def _crc(path):
                 crc = add(data, crc)
     except OSError:
         return None
-def _remove(path):
+def _remove(path, remove=os.remove):
     try:
-        os.remove(path)
+        remove(path)
     except OSError:
         pass
 def _make(path):
@@ -48,6 +48,14 @@ def _list(path):
         return os.listdir(path) if path else os.listdir()
     except OSError:
         return []
+def _sizes(folder, inner=''):
+    for name in _list(folder + inner):
+        name = inner + '/' + name
+        status = os.stat(folder + name)
+        if status[0] & 0x4000:
+            _sizes(folder, name)
+        else:
+            print(repr((name[1:], status[6])), end=',')
 def _show(path):
     with open(path, 'rb') as file:
         while True:
@@ -72,6 +80,10 @@ class Files:
         """What is in a folder, or nothing if there is no such folder."""
         return sorted(self._value(f"_list({folder!r})"))
 
+    def sizes(self, folder: str) -> dict[str, int]:
+        """The size of every file under a folder, by its path from there."""
+        return dict(self._board.value(f"print(end='[')\n_sizes({folder!r})\nprint(']')"))
+
     def crcs(self, paths: Iterable[str]) -> list[int | None]:
         """None for a file that is not there."""
         paths = list(paths)
@@ -91,6 +103,10 @@ class Files:
 
     def remove(self, path: str) -> None:
         self._board.run(f"_remove({path!r})")
+
+    def remove_folder(self, path: str) -> None:
+        """If it is empty."""
+        self._board.run(f"_remove({path!r}, os.rmdir)")
 
     def read(self, path: str) -> bytes | None:
         (crc,) = self.crcs([path])

@@ -1,8 +1,6 @@
-"""Put the library on a board, touching no file that is not its own."""
+"""Put the library on a board: in its file system, in its ROMFS, or on loan from this computer."""
 
 import tempfile
-import zlib
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,15 +8,14 @@ from mpremote.romfs import VfsRomWriter
 
 import kilosketch
 
-from ..packaging.build import ARCHITECTURES, BuildError, architecture_for, cached_build, sources
+from ..packaging.build import ARCHITECTURES, BuildError, architecture_for, cached_build
+from . import tree
 from .connection import Board, ScriptError
-from .files import PART, Files
+from .files import Files
 from .ports import BoardError
+from .tree import Build, NoRoom, Progress
 
-# Lists the files that an install put there, so that a later one knows which are its own.
-_LEDGER = "installed.txt"
 _WHERE = "import kilosketch as _k\nprint(repr((_k.__version__, getattr(_k, '__file__', ''))))"
-_FOLDER_BLOCKS = 6  # on littlefs: two for each of two folders, and the ledger with its draft
 _ROM_HOME = "/rom/lib/kilosketch"
 _ROM_BYTES = """
 try:
@@ -27,12 +24,6 @@ try:
 except Exception:
     print(0)
 """
-
-Progress = Callable[[int, int], None]
-
-
-class _NoRoom(BoardError):
-    pass
 
 
 @dataclass
@@ -63,20 +54,6 @@ def _check_runs(board: Board, arch: str) -> None:
         raise BoardError(f"this board cannot run the {arch} build: its own is {own}")
 
 
-def _built(arch: str) -> dict[str, bytes]:
-    return {file.name: file.read_bytes() for file in sorted(cached_build(arch).glob("*/*.mpy"))}
-
-
-def _differing(files: Files, folder: str, built: dict[str, bytes]) -> list[str]:
-    crcs = files.crcs(f"{folder}/{name}" for name in built)
-    return [name for name, crc in zip(built, crcs, strict=True) if crc != zlib.crc32(built[name])]
-
-
-def _ledger(files: Files, folder: str) -> list[str]:
-    """The architecture, then the names."""
-    return (files.read(f"{folder}/{_LEDGER}") or b"").decode(errors="replace").split()
-
-
 def install(
     board: Board, arch: str | None = None, progress: Progress = lambda done, total: None
 ) -> Installed:
@@ -84,11 +61,11 @@ def install(
 
     A board with no file system imports the build from this computer, while the session lasts.
     """
-    done = Installed(arch or architecture(board))
-    _check_runs(board, done.architecture)
-    built = _built(done.architecture)
+    arch = arch or architecture(board)
+    _check_runs(board, arch)
+    done, built = Installed(arch), tree.build_for(arch)
     if board.info.lib is None:
-        board.share(cached_build(done.architecture))
+        board.share(cached_build(arch))
         board.reset()
         return done
     board.reset()
@@ -96,8 +73,8 @@ def install(
     folder = _home(board, files)
     if folder != _ROM_HOME:
         try:
-            _install_files(files, folder, built, done, progress)
-        except _NoRoom:
+            done.copied, done.removed = tree.update(files, folder, arch, built, progress)
+        except NoRoom:
             if files.names(folder) or not _rom_fits(board, files, built):
                 raise
             folder = _ROM_HOME
@@ -120,73 +97,38 @@ def _home(board: Board, files: Files) -> str:
     return _ROM_HOME if not files.names(folder) and _rom_is_own(files) else folder
 
 
-def _listing(arch: str, names: Iterable[str]) -> bytes:
-    return "\n".join([arch, *sorted(names), ""]).encode()
-
-
-def _install_files(
-    files: Files, folder: str, built: dict[str, bytes], done: Installed, progress: Progress
-) -> None:
-    present = files.names(folder)
-    own = {*_ledger(files, folder)[1:], *built}
-    # As mip leaves them, sources would hide the .mpy files.
-    hiding = {Path(name).stem + ".py" for name in own} | {source.name for source in sources()}
-    stale = (own - set(built)) | hiding | {name + PART for name in (*own, _LEDGER)}
-    copy = _differing(files, folder, built)
-    for name in present:
-        if name in stale and name.endswith(PART):
-            files.remove(f"{folder}/{name}")
-    _check_room(files, {name: built[name] for name in copy}, present)
-
-    files.make_folder(folder)
-    # The ledger names a file for as long as it may exist.
-    files.update(f"{folder}/{_LEDGER}", _listing(done.architecture, own))
-    for name in copy:
-        files.write(f"{folder}/{name}", built[name])
-        done.copied.append(name)
-        progress(len(done.copied), len(copy))
-    for name in present:
-        if name in stale and not name.endswith(PART):
-            files.remove(f"{folder}/{name}")
-            done.removed.append(name)
-    files.update(f"{folder}/{_LEDGER}", _listing(done.architecture, built))
-
-
-def _check_room(files: Files, copy: dict[str, bytes], present: list[str]) -> None:
-    block, free = files.space()
-    blocks = {name: -(-len(data) // block) for name, data in copy.items()}
-    needed = sum(count for name, count in blocks.items() if name not in present)
-    needed += max((count for name, count in blocks.items() if name in present), default=0)
-    needed += 0 if present else _FOLDER_BLOCKS
-    if needed * block > free:
-        raise _NoRoom(
-            f"the board's flash is full: kilosketch needs {needed * block // 1024} KB and"
-            f" {free // 1024} KB are free. See what is there with `mpremote tree -s`"
-        )
-
-
 def _rom_is_own(files: Files) -> bool:
     return files.names("/rom") == ["lib"] and files.names("/rom/lib") == ["kilosketch"]
 
 
-def _rom_image(arch: str, built: dict[str, bytes]) -> bytes:
+def _add_to_rom(image: VfsRomWriter, contents: Build) -> None:
+    folders: dict[str, Build] = {}
+    for name, data in contents.items():
+        first, _, rest = name.partition("/")
+        if rest:
+            folders.setdefault(first, {})[rest] = data
+        else:
+            image.mkfile(name, data)
+    for name, inner in folders.items():
+        image.opendir(name)
+        _add_to_rom(image, inner)
+        image.closedir()
+
+
+def _rom_image(arch: str, built: Build) -> bytes:
     image = VfsRomWriter()
-    image.opendir("lib")
-    image.opendir("kilosketch")
-    for name, data in {_LEDGER: _listing(arch, built), **built}.items():
-        image.mkfile(name, data)
-    image.closedir()
-    image.closedir()
+    contents = {tree.LEDGER: tree.ledger_of(arch, built), **built}
+    _add_to_rom(image, {f"lib/kilosketch/{name}": data for name, data in contents.items()})
     return bytes(image.finalise())
 
 
-def _rom_fits(board: Board, files: Files, built: dict[str, bytes]) -> bool:
+def _rom_fits(board: Board, files: Files, built: Build) -> bool:
     """Whether the board has an empty ROMFS with room, as the Nano 33 BLE has."""
     return not files.names("/rom") and board.value(_ROM_BYTES) >= len(_rom_image("", built)) + 16
 
 
-def _install_rom(board: Board, files: Files, built: dict[str, bytes], done: Installed) -> None:
-    if _differing(files, _ROM_HOME, built):
+def _install_rom(board: Board, files: Files, built: Build, done: Installed) -> None:
+    if tree.differing(files, _ROM_HOME, built):
         with tempfile.TemporaryDirectory() as folder:
             image = Path(folder, "kilosketch.romfs")
             image.write_bytes(_rom_image(done.architecture, built))
@@ -202,8 +144,9 @@ def ensure(board: Board) -> None:
     board.reset()
     files = Files(board)
     folder = _home(board, files)
-    if ledger := _ledger(files, folder):
-        same = ledger[0] in ARCHITECTURES and not _differing(files, folder, _built(ledger[0]))
+    if ledger := tree.read_ledger(files, folder):
+        arch = ledger[0]
+        same = arch in ARCHITECTURES and not tree.differing(files, folder, tree.build_for(arch))
     else:
         try:
             same = board.value(_WHERE)[0] == kilosketch.__version__

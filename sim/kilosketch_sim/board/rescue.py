@@ -9,13 +9,17 @@ if TYPE_CHECKING:
     from .connection import Board
 
 # Leaves `_held`: every model that a Checkpoint knows, by its name, and then every other model
-# among the program's globals, by the variable's name after "rescued_".
+# among the program's globals, by the variable's name after "rescued_". The board may have an
+# earlier release, whose modules have other names.
 _FIND = """
 def _find():
     import sys
-    known = getattr(sys.modules.get('kilosketch.checkpoint'), '_live', {})
+    known, sketch = {}, ()
+    for name, module in sys.modules.items():
+        if name.startswith('kilosketch.'):
+            known = getattr(module, '_live', known)
+            sketch = getattr(module, 'Sketch', sketch)
     held = dict(known)
-    sketch = getattr(sys.modules.get('kilosketch._core.sketch'), 'Sketch', ())
     for name, value in list(globals().items()):
         if isinstance(value, sketch) and not any(value is other for other in held.values()):
             held['rescued_' + name] = value

@@ -6,7 +6,7 @@ import kilosketch
 from board_support import HOME, built
 from kilosketch import AWMSketch
 from kilosketch_host.boards.examples import examples
-from kilosketch_sim.board import Board, _cases, connection, library, selftest
+from kilosketch_sim.board import Board, _cases, connection, selftest, tree
 from kilosketch_sim.board.files import Files
 from kilosketch_sim.engines import unixport
 from kilosketch_sim.packaging.build import compile_source
@@ -23,6 +23,18 @@ print("idle")
 while True:
     time.sleep(1)
 """
+FLAT_RELEASE_IN_RAM = """
+import sys
+class Checkpoint:
+    def __init__(self, name):
+        self.name = name
+    def _write(self, model):
+        with open(self.name + ".a", "wb") as file:
+            file.write(model)
+class module:
+    Checkpoint, _live = Checkpoint, {"lamp": b"learned"}
+sys.modules["kilosketch"] = sys.modules["kilosketch.checkpoint"] = module
+"""
 
 
 @pytest.fixture
@@ -35,8 +47,8 @@ def model_file(tmp_path):
 
 
 def assert_whole(files, *others):
-    assert files.names(HOME) == sorted([*built(), "installed.txt", *others])
-    assert not library._differing(files, HOME, built())
+    assert sorted(files.sizes(HOME)) == sorted([*built(), "installed.txt", *others])
+    assert not tree.differing(files, HOME, built())
 
 
 def test_it_installs_tests_and_measures_a_new_board(bench, whole_self_test, tmp_path):
@@ -62,7 +74,7 @@ def test_without_native_code_it_installs_bytecode_and_says_so(bench, monkeypatch
     assert "Installing bytecode, since no native build suits this board" in out
     assert "Self-test passed" in out
     with bench.files() as files:
-        assert not library._differing(files, HOME, built("bytecode"))
+        assert not tree.differing(files, HOME, built("bytecode"))
 
 
 @pytest.mark.parametrize("fat", [False, True])
@@ -102,6 +114,38 @@ def test_it_replaces_and_removes_its_own_files_and_no_others(bench):
     with bench.files() as files:
         assert_whole(files, "mine.py", "mine.mpy")
         assert {path: files.read(path) for path in theirs} == theirs
+
+
+@pytest.mark.parametrize(("suffix", "ledger"), [(".mpy", True), (".mpy", False), (".py", False)])
+def test_a_flat_install_is_upgraded_and_the_model_in_its_ram_is_kept(bench, suffix, ledger):
+    """As `flash`, a copy by hand and mip left the first release."""
+    old = sorted(name + suffix for name in ("_awm", "_sketch", "_store", "awm", "checkpoint"))
+    bench.plug()
+    with bench.files() as files:
+        files.make_folder(HOME)
+        for name in (*old, "_mine.py"):
+            files.write(f"{HOME}/{name}", b"old")
+        if ledger:
+            files.write(f"{HOME}/installed.txt", tree.ledger_of("x64", old))
+    bench.run(FLAT_RELEASE_IN_RAM)
+    assert bench.json("flash")["removed"] == [name for name in old if name not in built()]
+    with bench.files() as files:
+        assert_whole(files, "_mine.py")
+        assert files.read("lamp.a") == b"learned"
+
+
+def test_a_folder_that_the_build_no_longer_has_goes_unless_the_user_has_a_file_in_it(bench):
+    old = ["_gone/deep/a.mpy", "_shared/b.mpy"]
+    bench.plug_installed()
+    with bench.files() as files:
+        for name in (*old, "_shared/mine.py"):
+            files.make_folder(f"{HOME}/{name}".rpartition("/")[0])
+            files.write(f"{HOME}/{name}", b"old")
+        files.write(f"{HOME}/installed.txt", tree.ledger_of("x64", [*built(), *old]))
+    assert bench.json("flash")["removed"] == old
+    with bench.files() as files:
+        assert_whole(files, "_shared/mine.py")
+        assert "_gone" not in files.names(HOME)
 
 
 def test_a_copy_that_hides_the_install_is_named_and_left(bench):
@@ -167,7 +211,7 @@ def test_flash_that_fills_in_mid_copy_leaves_no_draft(bench, monkeypatch):
     bench.plug(flash=48 * 1024)
     assert "flash is full" in bench.refusal("flash")
     with bench.files() as files:
-        assert set(files.names(HOME)) < {*built(), "installed.txt"}
+        assert set(files.sizes(HOME)) < {*built(), "installed.txt"}
 
 
 def test_a_kernel_that_computes_wrongly_fails_the_self_test(bench, tmp_path):
@@ -175,7 +219,7 @@ def test_a_kernel_that_computes_wrongly_fails_the_self_test(bench, tmp_path):
     compile_source(wrong, "_fixed.py", "bytecode", tmp_path / "wrong.mpy")
     bench.plug_installed()
     with bench.files() as files:
-        files.write(f"{HOME}/_fixed.mpy", (tmp_path / "wrong.mpy").read_bytes())
+        files.write(f"{HOME}/_core/fixed.mpy", (tmp_path / "wrong.mpy").read_bytes())
     assert "self-test failed: arithmetic (wrong answer)" in bench.refusal("flash", "--check")
 
 
