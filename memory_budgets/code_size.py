@@ -1,113 +1,158 @@
-"""The heap that the code takes on a board, and the smallest heap in which a model works."""
+"""The heap that the README's program takes on a board, code included, and its garbage."""
 
 import argparse
+import textwrap
+from pathlib import Path
+from typing import Any
 
+from kilosketch_host.terminal.output import table
 from kilosketch_sim.board import Board, ScriptError
-from kilosketch_sim.board.library import architecture, ensure
+from kilosketch_sim.board.library import ensure
 
-_STEP = 512
-_AMPLE = 24 * 1024  # beyond the code
-_IMPORT = """
-import gc
-gc.collect()
-before = gc.mem_alloc()
-from kilosketch import AWMSketch, Example
-gc.collect()
-print(gc.mem_alloc() - before)
+_NAME = "kilosketch.bench"  # of its checkpoint, so that none of the user's is touched
+_README = Path(__file__).parents[1] / "README.md"
+_PROGRAM = _README.read_text(encoding="utf-8").split("```python\n")[1].partition("```")[0]
+_MAIN = "import gc\ndef main():\n" + textwrap.indent(
+    _PROGRAM.replace('Checkpoint("spam")', f"Checkpoint({_NAME!r})") + "return model, checkpoint\n",
+    " ",
+)
+_SECONDS = 120
+_STEP = 1024
+_AMPLE = 16 * 1024  # beyond what the program keeps
+
+_FORGET = f"""
+import os
+for path in ('.a/slot', '.b/slot', '.a', '.b', '.pad'):
+    for remove in (os.remove, os.rmdir):
+        try:
+            remove({_NAME!r} + path)
+        except OSError:
+            pass
 """
-_LOADED = """
-import sys, kilosketch._core.store
-print([module.__file__ for name, module in sys.modules.items() if name.startswith("kilosketch")])
-"""
-# Reading from this computer makes far more garbage than reading flash does, and that fragments a
-# small heap. So a board with no file system first copies the files to its RAM.
-_AS_IF_FLASH = """
-import io, sys, vfs
-class Disk:
-    files = {"/" + name: open(name, "rb").read() for name in %r}
-    def mount(self, *_):
-        pass
-    def stat(self, path):
-        if path != "/kilosketch" and path not in self.files:
-            raise OSError(2)
-        return (0x8000 if path in self.files else 0x4000, 0, 0, 0, 0, 0, 0, 0, 0, 0)
-    def open(self, path, mode):
-        return io.BytesIO(self.files[path])
-vfs.mount(Disk(), "/lib")
-sys.path[:] = ["/lib"]
+_KEPT = """
+def kept():
+    gc.collect()
+    before = gc.mem_alloc()
+    held = main()
+    gc.collect()
+    return gc.mem_alloc() - before
+print(kept())
 """
 # Fills all of the heap but one run of bytes, and then works in that.
 _SQUEEZED = """
-import gc
-class Sink:
-    def write(self, data):
-        pass
-ballast = [None] * 400
-def fill(room):
+def squeezed(room):
+    ballast, at, size = [None] * 200, 1, 1 << 23
     gc.collect()
     ballast[0] = bytearray(room)
-    size = 1 << 23
-    at = 1
     while size >= 16 and at < len(ballast):
         try:
-            ballast[at] = bytearray(size)
+            ballast[at] = bytearray(min(size, gc.mem_free()))
             at += 1
         except MemoryError:
-            size >>= 1
+            size = min(size, gc.mem_free()) // 2
     ballast[0] = None
-def squeezed(room):
-    fill(room)
     gc.collect()
     free = gc.mem_free()
-    try:
-        from kilosketch import AWMSketch, Example
-        model, x = AWMSketch(2048), Example(32)
-        for row in range(50):
-            x.clear()
-            for at in range(32):
-                x.add(row * at, 700)
-            model.learn(x, row & 1)
-        model.save(Sink())
-    except MemoryError:
-        free = 0
-    for at in range(len(ballast)):
-        ballast[at] = None
+    main()
+    return free
+print(squeezed(%d))
+"""
+_GARBAGE = """
+def made(call, *arguments):
     gc.collect()
-    print(free)
-squeezed(%d)
+    before = gc.mem_alloc()
+    call(*arguments)
+    return gc.mem_alloc() - before
+def one_row(model, row):
+    model.learn_one(row, True)
+    model.predict_one(row)
+def garbage():
+    model, checkpoint = main()
+    from kilosketch import AWMSketch, Features
+    names = ['f%d' % at for at in range(128)]
+    sensors = AWMSketch(2048, features=Features(scale=names[:6]))
+    rows = [(model, 'WIN a free prize'), (model, ' '.join(names))]
+    rows.append((model, {name: 0.25 for name in names}))
+    rows.append((sensors, {name: 21.5 for name in names[:6]}))
+    idle = made(lambda model, row: None, model, '')
+    return max(made(one_row, *row) - idle for row in rows), made(checkpoint.save, model) - idle
+print(garbage())
 """
 
 
-def _afresh(board: Board, files: list[str], script: str) -> int:
-    """The number that a script prints after a reset, or 0 if it runs out of memory."""
+def _run(board: Board, script: str, first_boot: bool) -> Any:
+    """What a script prints from a reset. Unless `first_boot`, the last checkpoint is there."""
+    if first_boot:
+        forget(board)
     board.reset()
-    if board.info.lib is None:
-        board.run(_AS_IF_FLASH % files, 120)
+    return board.value(_MAIN + script, _SECONDS)
+
+
+def forget(board: Board) -> None:
+    """Remove the program's checkpoint."""
+    board.reset()
+    board.run(_FORGET)
+
+
+def kept(board: Board) -> tuple[int, int]:
+    """The heap in use after the program, at its first boot and from its checkpoint."""
+    return _run(board, _KEPT, True), _run(board, _KEPT, False)
+
+
+def runs_in(board: Board, room: int, first_boot: bool = False) -> int:
+    """The free heap, about `room`, in which the program ran. 0 if it ran out of memory."""
     try:
-        return int(board.value(script, 120))
+        return _run(board, _SQUEEZED % room, first_boot)
     except ScriptError as error:
         if not error.cause.startswith("MemoryError"):
             raise
         return 0
 
 
+def least_heap(board: Board, keeps: int) -> int:
+    """The least free heap from which upwards the program runs.
+
+    Fragmentation lets a heap fail where a smaller one works, so this cannot bisect.
+    """
+    least = 0
+    for room in range((keeps + _AMPLE) // _STEP * _STEP, keeps, -_STEP):
+        if not (free := runs_in(board, room)):
+            break
+        least = free
+    if not least:
+        raise SystemExit(f"the README's program did not run in {keeps + _AMPLE:,} bytes")
+    return least
+
+
+def garbage(board: Board) -> tuple[int, int]:
+    """The most from `learn_one` with `predict_one` on rows of up to 128 features, and a save's."""
+    learning, saving = _run(board, _GARBAGE, False)
+    return learning, saving
+
+
+def figures(board: Board) -> dict[str, str]:
+    """Each figure by what it is, for a board that has the library and a file system."""
+    first, later = kept(board)
+    least = least_heap(board, max(first, later))
+    learning, saving = garbage(board)
+    forget(board)
+    found = {
+        "heap kept by the README's program, at its first boot": first,
+        "the same, from its checkpoint": later,
+        "free heap in which it runs from a reset": least,
+        "garbage from `learn_one` and `predict_one`": learning,
+        "garbage from `checkpoint.save`": saving,
+    }
+    return {name: f"{size:,} B" for name, size in found.items()}
+
+
 def main(port: str) -> None:
     with Board(port) as board:
+        if board.info.lib is None:
+            print("The README's program needs a file system, and this board has none\n")
+            return
         ensure(board)
-        board.run(_IMPORT, 120)
-        files = board.value(_LOADED, 120)
-        code = _afresh(board, files, _IMPORT)
-        print(f"{board.info}, {architecture(board)} build")
-        print(f"Importing AWMSketch and Example takes {code:,} bytes of heap")
-        # Fragmentation lets a heap fail where a smaller one works, so this cannot bisect.
-        least = 0
-        for room in range((code + _AMPLE) // _STEP * _STEP, code, -_STEP):
-            if not (free := _afresh(board, files, _SQUEEZED % room)):
-                break
-            least = free
-        if not least:
-            raise SystemExit(f"a 2 KB model did not work in {code + _AMPLE:,} bytes")
-        print(f"A 2 KB model imports, learns and saves in every free heap from {least:,} bytes\n")
+        print(board.info, table([], figures(board).items(), "<>"), "", sep="\n")
 
 
 if __name__ == "__main__":

@@ -1,12 +1,14 @@
-"""An 8 KB model's speed on MicroPython: the unix port, or the board on a serial port.
+"""Speed on MicroPython: the unix port, or the board on a serial port.
 
-Windows of rows are taken evenly along the stream. Each starts from the state that the simulator
+The easy calls take text and dicts. For the others, an 8 KB model has its rows ready-made.
+Windows of them are taken evenly along the stream. Each starts from the state that the simulator
 had there, and must end in the state that the simulator reaches.
 """
 
 import argparse
 import ast
 import base64
+import gzip
 import io
 import struct
 import subprocess
@@ -28,7 +30,13 @@ from kilosketch_sim.jit.matrix import Matrix, to_matrix
 
 from .data import DATA, write_reviews
 
-_SOURCE = ast.unparse(ast.parse(Path(__file__).with_name("_race.py").read_text(encoding="utf-8")))
+
+def _script(name: str) -> str:
+    return ast.unparse(ast.parse(Path(__file__).with_name(name).read_text(encoding="utf-8")))
+
+
+_SOURCE = _script("_race.py")
+_MESSAGES = 40
 _WINDOW_FEATURES = 600  # 24 bytes each on the board
 _UNIX_HEAP = 256 * 1024
 _TIMED = ("`Example.add`", "`predict` alone", "`learn`, which predicts too", "float hashing loop")
@@ -90,7 +98,7 @@ def _on_unix(saved: bytes, data: bytes) -> list[int]:
 
 
 def _on_board(board: Board) -> Race:
-    ensure(board)
+    board.reset()
     board.run(f"{_SOURCE}\nfrom binascii import a2b_base64", 120)
 
     def race(saved: bytes, data: bytes) -> list[int]:
@@ -106,6 +114,32 @@ def _on_board(board: Board) -> Race:
     return race
 
 
+def _messages() -> list[tuple[str, bool]]:
+    """Text messages, or without that data set the openings of film reviews."""
+    sms = DATA / "sms_spam.tsv.gz"
+    if sms.exists():
+        text, longest = gzip.decompress(sms.read_bytes()).decode(), None
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            text, longest = write_reviews(Path(folder, "reviews.tsv")).read_text("utf-8"), 80
+    rows = (line.split("\t", 1) for line in text.split("\n")[:_MESSAGES])
+    return [(message[:longest], label in ("spam", "1")) for label, message in rows]
+
+
+def easy(board: Board) -> dict[str, str]:
+    """Each figure of `learn_one` by what it is, for a board that has the library."""
+    board.reset()
+    board.run(_script("_easy_calls.py"), 120)
+    calls = {"a text message": f"on_text({_messages()})", "six floats": "on_readings()"}
+    figures = {}
+    for row, call in calls.items():
+        ours, plain = board.value(f"print({call})", 600)
+        figures[f"`learn_one` on {row}"] = f"{ours:,.0f} µs"
+        figures[f"plain floats on {row}"] = f"{plain:,.0f} µs"
+        figures[f"`learn_one` on {row}, against plain floats"] = f"{plain / ours:.2f}×"
+    return figures
+
+
 def main(port: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = DATA / "rcv1.svm.gz"
@@ -114,6 +148,8 @@ def main(port: str | None = None) -> None:
             _report(f"The unix port ({unixport.architecture()})", path, 200, _on_unix)
             return
         with Board(port) as board:
+            ensure(board)
+            print(board.info, table([], easy(board).items(), "<>"), "", sep="\n")
             _report(str(board.info), path, 40, _on_board(board))
 
 
