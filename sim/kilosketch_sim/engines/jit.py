@@ -1,4 +1,4 @@
-"""The kernels compiled by numba, working on the model's own arrays."""
+"""The kernels compiled to machine code, working on the model's own arrays."""
 
 from typing import Any
 

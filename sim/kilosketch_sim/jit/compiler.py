@@ -1,113 +1,97 @@
-"""Compile the firmware's kernels with numba, as they are.
+"""Compile the firmware's kernels, as they are, to machine code for this computer.
 
-`compiled(driver)` takes a plain function, follows its globals to every function that it can
-reach, and compiles copies of them all. Inside, `ptr8`, `ptr16` and `ptr32` turn a numpy array
-into a bare pointer whose loads are 64-bit integers, as in viper: no bounds, no unsigned maths.
+`compiled(driver)` takes a plain function, and compiles it with every function that it calls, once
+for each list of argument types. The code is cached on disk, and runs with the GIL released.
+
+Values       Integers are 64 bits and wrap, floats are doubles, and a bool is an integer. A variable
+             that is ever a float is always one. Tuples, named or not, and functions can be passed.
+Arrays       Any buffer of numbers, with indices, slices, `len`, `shape` and `for`. No bound is
+             checked, and arrays of different item types must not overlap. `ptr8`, `ptr16` and
+             `ptr32` make a bare pointer of one, which has no length and no negative indices.
+Globals      Numbers, tuples and buffers are constants, as they stand at the first call.
+Statements   Assignment, `if`, `while`, `for`, `break`, `continue` and `return`. No recursion.
+Operators    Python's, but for `is` and `@`. An integer divided by 0 gives 0.
+Built in     `abs`, `min`, `max`, `int`, `float`, `bool`, `divmod`, `range`, `math.floor`; `exp`,
+             `log`, `log2` and `sqrt` of `math` or numpy; and a numpy Generator's `random()` and
+             `standard_exponential()`.
+
+Anything else raises `CompileError`, which names the file and the line.
 """
 
-import contextlib
+import ctypes
 import hashlib
+import struct
 import sys
-from collections.abc import Callable, Iterator
+import sysconfig
+import threading
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from types import CodeType, FunctionType
 from typing import Any
 
-import numba
-from numba.core.runtime import rtsys
-from numba.extending import register_jitable
+from ..cache import recall, remember
+from .backend import machine
+from .backend.arguments import Arguments
+from .backend.kinds import CompileError, Kind
+from .backend.reach import digest_of
 
-from ..cache import cache_folder
-from . import pointers
+__all__ = ["CompileError", "compiled"]
 
-_PACKAGES = ("kilosketch", "kilosketch_sim", "kilosketch_host")
-_INTRINSICS = {"ptr8": pointers.ptr8, "ptr16": pointers.ptr16, "ptr32": pointers.ptr32}
 _Bound = tuple[tuple[str, Any], ...]
-
-
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names(inner)
-
-
-def _ours(value: object) -> bool:
-    return isinstance(value, FunctionType) and value.__module__.split(".")[0] in _PACKAGES
+_Entry = ctypes.CFUNCTYPE(None, ctypes.c_char_p, ctypes.c_char_p)
+_compiling = threading.Lock()
 
 
 @cache
-def _file_digest(path: str) -> bytes:
-    return hashlib.sha256(Path(path).read_bytes()).digest()
-
-
-def _copy(function: Any, bound: _Bound) -> FunctionType:
-    """A copy whose callees are compiled, and whose name holds a digest of all that it reaches.
-
-    numba keys its cache by name and by one file's date, so the digest is what keeps it true.
-    """
-    scope = {**function.__globals__, **dict(bound), **_INTRINSICS}
-    digest = hashlib.sha256(_file_digest(function.__code__.co_filename))
-    digest.update(_file_digest(pointers.__file__))
-    for name in _names(function.__code__):
-        value = scope.get(name)
-        if _ours(value):
-            scope[name] = _callee(value)
-            digest.update(scope[name].__qualname__.encode())
-        elif isinstance(value, int | float):
-            digest.update(f"{name}={value}".encode())
-    copy = FunctionType(function.__code__, scope, function.__name__, function.__defaults__)
-    copy.__qualname__ = f"{function.__name__}_{digest.hexdigest()[:16]}"
-    return copy
-
-
-@cache
-def _callee(function: Any) -> Any:
-    copy = _copy(function, ())
-    return register_jitable(error_model="numpy")(copy)
-
-
-def _load_lightly(store: Any) -> None:
-    """numba sets up its whole compiler before it reads its cache. Its runtime is enough."""
-
-    def load_overload(signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with contextlib.suppress(OSError):
-            return store._load_overload(signature, context)
-
-    if hasattr(store, "_load_overload"):
-        store.load_overload = load_overload
+def _own_digest() -> bytes:
+    """Of the compiler, and of the kind of computer and Python that it is running on."""
+    system = sysconfig.get_platform(), sys.maxsize, sys.implementation.cache_tag
+    digest = hashlib.sha256(repr(system).encode())
+    for path in sorted(Path(machine.__file__).parent.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.digest()
 
 
 class Compiled:
-    """A compiled driver. It says so on standard error when it first has to compile."""
+    def __init__(self, driver: Any, bound: _Bound) -> None:
+        self._driver, self._bound = driver, dict(bound)
+        self._versions: dict[tuple[Kind, ...], tuple[Any, str]] = {}
 
-    _announced = False
+    def _compile(self, kinds: tuple[Kind, ...]) -> bytes:
+        """The format of the results, a space, and an object file."""
+        from .backend.program import Program
 
-    def __init__(self, function: FunctionType) -> None:
-        numba.config.CACHE_DIR = str(cache_folder())
-        self._dispatcher: Any = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
-        _load_lightly(self._dispatcher._cache)
-        compile_ = self._dispatcher._compiler.compile
+        program = Program(self._driver, self._bound)
+        results = program.add_entry(kinds)
+        return results.encode() + b" " + machine.object_file(program.text())
 
-        def announce_then_compile(*args: Any) -> Any:
-            if not Compiled._announced:
-                Compiled._announced = True
-                print("Compiling kernels. This is done once, and cached.", file=sys.stderr)
-            return compile_(*args)
+    def _version(self, kinds: tuple[Kind, ...]) -> tuple[Any, str]:
+        key = _own_digest() + digest_of(self._driver, self._bound) + repr(kinds).encode()
+        name = f"jit/{self._driver.__name__}-{hashlib.sha256(key).hexdigest()[:32]}"
+        with _compiling:
+            stored = recall(name)
+            if stored is None:
+                remember(name, stored := self._compile(kinds))
+            results, _, image = stored.partition(b" ")
+            return _Entry(machine.load(image)), results.decode()
 
-        self._dispatcher._compiler.compile = announce_then_compile
-
-    def __call__(self, *args: Any) -> Any:
-        return self._dispatcher(*args)
+    def __call__(self, *values: Any) -> Any:
+        arguments = Arguments(values)
+        if (version := self._versions.get(arguments.kinds)) is None:
+            version = self._versions[arguments.kinds] = self._version(arguments.kinds)
+        entry, layout = version
+        room = ctypes.create_string_buffer(struct.calcsize(layout))
+        entry(arguments.packed, room)
+        arguments.write_back()
+        results = struct.unpack(layout, room)
+        return results if layout.startswith("=") else results[0] if results else None
 
 
 @cache
 def _compiled(driver: Any, bound: _Bound) -> Compiled:
-    return Compiled(_copy(driver, bound))
+    return Compiled(driver, bound)
 
 
 def compiled(driver: Callable[..., Any], **bound: Any) -> Callable[..., Any]:
-    """The compiled form of `driver`, with the globals named in `bound` replaced."""
+    """The compiled form of `driver`, with its globals named in `bound` replaced."""
     return _compiled(driver, tuple(sorted(bound.items())))
