@@ -12,7 +12,7 @@ import kilosketch
 from kilosketch import ONE
 from kilosketch_sim import uno
 from memory_budgets import arduino
-from streams import example
+from streams import example, planted, teach
 from support import ROOT, data_file, require, saved
 
 HARNESS = ROOT / "tests/host/arduino"
@@ -20,8 +20,10 @@ WARNINGS = ("-Wall", "-Wextra", "-pedantic", "-Wconversion", "-Wshadow", "-Werro
 SANITIZER = ("-fsanitize=undefined", "-fno-sanitize-recover=all")
 FRESH = ("AWMSketch", "WMSketch", "JLSketch", "IncoherentSketch")
 SENSORS = ("Temperature", "Humidity", "Light", "CO2", "HumidityRatio")
+BLANK = b"\xff" * 4096  # the chip of memories.h
 _FIELDS = 5
 _TOP = 6
+_HEADER = struct.Struct("<8x3I12x")  # a file's, for the lengths of its arrays
 
 
 class Status(IntEnum):
@@ -71,6 +73,18 @@ def loaded(file):
     return kilosketch.load(io.BytesIO(file))
 
 
+def later(file, seed, rows=60):
+    """A model's file after it has learned some more."""
+    model = loaded(file)
+    teach(model, planted(rows, seed)[0])
+    return saved(model)
+
+
+def offer(remote, file, verb="L"):
+    """Send a file, and then silence. What the model leaves unread is thrown away."""
+    return remote.ask("O", ord(verb), len(file), file)
+
+
 def fields(row):
     """A dict, as `field_in` reads it."""
     packed = b""
@@ -104,7 +118,9 @@ class Remote:
         return self.ask("x", len(features), then=pairs)
 
     def saved(self):
-        return self.request("S", wanted=self.ask("z"))
+        header = self.request("S", wanted=_HEADER.size)
+        state, words, octets = _HEADER.unpack(header)
+        return header + self._exchange(b"", 4 * state + 2 * words + octets + 4)
 
     def top(self, label=1):
         found = self.ask("t", label)

@@ -1,56 +1,22 @@
 """Models as C++ types. The Python constructors choose every size and every starting byte.
 
-A *design* is a struct of sizes and kernels, and an *image* in flash (see store.h).
+A *design* is a struct of sizes and kernels, and *images* in flash (see images.py).
 """
 
-import io
-import struct
+from collections.abc import Sequence
 from typing import Any
 
 import kilosketch
 from kilosketch._core.recipe import _CROSS, _RECIPE
 from kilosketch._core.softmax import _MODELS
-from kilosketch._core.store import _HEADER_BYTES
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 
+from .images import Shape, pack, released_shapes, take_apart
 from .methods import CLASSES, LEARNERS, learner_kernels, shape_words
 
 BUDGETS = (512, 768, 1024, 1280, 1536, 2048, 3072, 4096, 6144, 8192, 16384, 32768)
 _LEAST_LEARNER = 1024
-_LONGEST_RUN = 128
-
-
-def pack(data: bytes) -> bytes:
-    """Runs: 128 + n repeats n + 1 bytes from four bytes back, and n < 128 copies the next n + 1."""
-    out, at = bytearray(), 0
-
-    def repeats(start: int, most: int) -> int:
-        stop = min(start + most, len(data)) if start >= 4 else start
-        return next((n for n in range(start, stop) if data[n] != data[n - 4]), stop) - start
-
-    while at < len(data):
-        length = repeats(at, _LONGEST_RUN)
-        if length >= 3:
-            out.append(127 + length)
-        else:
-            length = 1
-            while length < min(_LONGEST_RUN, len(data) - at) and repeats(at + length, 3) < 3:
-                length += 1
-            out += bytes([length - 1]) + data[at : at + length]
-        at += length
-    return bytes(out)
-
-
-def image(model: Any) -> bytes:
-    stream = io.BytesIO()
-    model.save(stream)
-    header, arrays = (
-        stream.getvalue()[: _HEADER_BYTES + 4],
-        stream.getvalue()[_HEADER_BYTES + 4 : -4],
-    )
-    shape = [struct.pack("<Hi", 4 * at, model._s[at]) for at in shape_words(model)]
-    return header + bytes([len(shape)]) + b"".join(shape) + pack(arrays)
 
 
 class Designs:
@@ -75,7 +41,8 @@ class Designs:
             )
             for budget in budgets:
                 model = getattr(kilosketch, name)(budget)
-                self._add(f"template <> struct Fresh{name}<{budget}>", f"{name}_{budget}", model)
+                head = f"template <> struct Fresh{name}<{budget}>"
+                self._add(head, f"{name}_{budget}", model, released_shapes()[name, budget])
             alias = f"using {name} = {_face(name)}<detail::Fresh{name}<Budget>>;"
             self._aliases.append(f"template <uint32_t Budget> {alias}")
 
@@ -85,10 +52,20 @@ class Designs:
         face = _face(type(model).__name__)
         self._aliases.append(f"using {alias} = {face}<detail::Given{alias}>;")
 
-    def _add(self, head: str, label: str, model: Any) -> None:
-        name, label, s = type(model).__name__, f"ks_image_{label.lower()}", model._s
-        self._images[label] = image(model)
-        numbers = {"state": len(s), "words": len(model._h), "octets": len(model._b)}
+    def _add(self, head: str, label: str, model: Any, released: Sequence[Shape] = ()) -> None:
+        name, s = type(model).__name__, model._s
+        own, arrays = take_apart(model, shape_words(model))
+        shapes = [own, *(shape for shape in released if shape.header != own.header)]
+        room = max(shape.size for shape in shapes)
+        images = {
+            "shapes": b"".join(shape.record() for shape in shapes) + b"\0",
+            "runs": pack(arrays.ljust(room, b"\0")),
+        }
+        numbers = {
+            "room": room,
+            "h_at": _shared([shape.h_at for shape in shapes]),
+            "b_at": _shared([shape.b_at for shape in shapes]),
+        }
         if name in LEARNERS:
             head += " : " + self._base(name, s[_MODELS] > 1)
             numbers["classes"] = max(2, s[_MODELS])
@@ -96,10 +73,12 @@ class Designs:
             numbers["columns"] = s[s[_RECIPE]] >> 4
             numbers["crosses"] = int(s[s[_RECIPE]] & _CROSS != 0)
         listed = ", ".join(f"{key} = {value}" for key, value in numbers.items())
-        self._structs.append(
-            f"{head} {{\n    static constexpr uint32_t {listed};\n"
-            f"    static const uint8_t *image() {{ return {label}; }}\n}};"
-        )
+        lines = [f"{head} {{", f"    static constexpr uint32_t {listed};"]
+        for part, data in images.items():
+            symbol = f"ks_{part}_{label.lower()}"
+            self._images[symbol] = data
+            lines.append(f"    static const uint8_t *{part}() {{ return {symbol}; }}")
+        self._structs.append("\n".join([*lines, "};"]))
 
     def _base(self, name: str, many: bool) -> str:
         base = name + ("Many" if many else "Two")
@@ -130,6 +109,11 @@ class Designs:
             for label, data in self._images.items()
         ]
         return "\n\n".join([NOTICE, '#include "kernels.h"', *images]) + "\n"
+
+
+def _shared(offsets: list[int]) -> int:
+    """The offset that every shape has. Otherwise 0, and a sketch looks it up as it runs."""
+    return offsets[0] if len(set(offsets)) == 1 else 0
 
 
 def _face(name: str) -> str:

@@ -4,7 +4,7 @@
 #include <Kilosketch.h>
 
 #define io Serial
-#define rom EEPROM
+#define ON_ROM(verb, ...) verb(EEPROM, __VA_ARGS__)
 
 static void other_verb(uint8_t, int32_t, int32_t) {}
 

@@ -10,12 +10,14 @@ import kilosketch
 from arduino_support import FRESH, HARNESS, SANITIZER, SENSORS, WARNINGS, Remote, loaded
 from kilosketch import AWMSketch, CountSketch, Features, IncoherentSketch, JLSketch, WMSketch
 from kilosketch_host.arduino import export
+from kilosketch_host.arduino.images import released_shapes
 from kilosketch_sim.uno import run_tool
 from streams import planted, teach
 from support import require, saved
 
 
-def _given():
+@pytest.fixture(scope="session")
+def given():
     trained = AWMSketch(1100, seed=9)
     teach(trained, planted(200, seed=9)[0])
     mixed = Features(scale=["lux"], text=["note"], cross=True, squash=True)
@@ -34,22 +36,34 @@ def _given():
 
 
 @pytest.fixture(scope="session")
-def program(tmp_path_factory):
-    """computer.cpp, and the file that each of its models starts from."""
+def library(tmp_path_factory, given):
+    """The exported folder, with an object file beside each C source."""
     require(shutil.which("gcc") and shutil.which("g++"), "the Debian packages gcc and g++")
-    folder, given = tmp_path_factory.mktemp("computer"), _given()
-    export(folder, **given)
-    fresh = {f"{name}<1024>": getattr(kilosketch, name)(1024) for name in (*FRESH, "CountSketch")}
-    models = {**fresh, "AWMSketch<32768>": AWMSketch(32768), **given}
-    sources = folder / "src/kilosketch"
-    for source in sources.glob("*.c"):
+    folder = tmp_path_factory.mktemp("computer")
+    # As if a release had laid AWMSketch<1280> out smaller, and AWMSketch<1536> larger.
+    released = released_shapes()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(released, ("AWMSketch", 1280), released["AWMSketch", 1024])
+        patch.setitem(released, ("AWMSketch", 1536), released["AWMSketch", 2048])
+        export(folder, **given)
+    for source in folder.glob("src/kilosketch/*.c"):
         flags = ("-std=c99", "-O1", *WARNINGS, *SANITIZER)
         assert run_tool("gcc", *flags, "-c", source, "-o", source.with_suffix(".o")) == ""
+    return folder
+
+
+@pytest.fixture(scope="session")
+def program(library, given):
+    """computer.cpp, and the file that each of its models starts from."""
+    fresh = {f"{name}<1024>": getattr(kilosketch, name)(1024) for name in (*FRESH, "CountSketch")}
+    sizes = {f"AWMSketch<{budget}>": AWMSketch(budget) for budget in (1280, 1536, 32768)}
+    models = {**fresh, **sizes, **given}
+    sources = library / "src/kilosketch"
     servers = ",".join(f"serve<kilosketch::{name}>" for name in models)
     parts = (HARNESS / "computer.cpp", *sources.glob("*.cpp"), *sources.glob("*.o"))
-    flags = ("-std=c++11", *WARNINGS, *SANITIZER, f"-DMODELS={servers}", "-I", folder / "src")
-    assert run_tool("g++", *flags, *parts, "-o", folder / "computer") == ""
-    return folder / "computer", {name: saved(model) for name, model in models.items()}
+    flags = ("-std=c++11", *WARNINGS, *SANITIZER, f"-DMODELS={servers}", "-I", library / "src")
+    assert run_tool("g++", *flags, *parts, "-o", library / "computer") == ""
+    return library / "computer", {name: saved(model) for name, model in models.items()}
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 // Lends a model's verbs to `arduino_support.Remote`, from a computer or an Uno.
-// The includer supplies `io`, a port like Serial, `rom`, a memory like EEPROM, and `other_verb`.
+// The includer supplies `io`, a port like Serial, `other_verb`, and `ON_ROM(verb, ...)`, which
+// calls a verb on a memory like EEPROM.
 
 #include <Kilosketch.h>
 
@@ -13,6 +14,7 @@ using kilosketch::Field;
 
 static kilosketch::Example<ROOM> x;
 static char texts[TEXT_BYTES], *next_text;
+static kilosketch::Status saving;  // what the last `save` returned
 
 static uint8_t byte_in()
 {
@@ -77,15 +79,16 @@ template <class Model> void shared_verb(Model &model, uint8_t verb, int32_t a, i
     case 'z': return reply(int32_t(model.file_bytes()));
     case 'n': return reply(kilosketch::feature_id(text_in()));
     case '0': return model.reset(), reply(0);
-    case 'S': return (void)model.save(io);
+    case 'S': return (void)(saving = model.save(io));
+    case '?': return reply(saving);
     case 'O': {
         Offer file = {b};
         const int status = a == 'L' ? model.load(file) : model.check(file);
         while (file.left--) byte_in();
         return reply(status);
     }
-    case 'C': return reply(model.checkpoint(rom, size_t(a), size_t(b)));
-    case 'R': return reply(model.restore(rom, size_t(a), size_t(b)));
+    case 'C': return reply(ON_ROM(model.checkpoint, size_t(a), size_t(b)));
+    case 'R': return reply(ON_ROM(model.restore, size_t(a), size_t(b)));
     default: return other_verb(verb, a, b);
     }
 }

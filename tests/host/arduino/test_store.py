@@ -1,4 +1,4 @@
-"""Model files through a stream and an EEPROM, with damage and with power cuts at every write."""
+"""Model files through a stream, whole and damaged."""
 
 import io
 import itertools
@@ -7,47 +7,14 @@ import zlib
 
 import pytest
 
-from arduino_support import FRESH, Status, learn_alike, loaded
+from arduino_support import FRESH, Status, later, learn_alike, loaded, offer
 from kilosketch import AWMSketch, CountSketch, Features, FormatError, JLSketch, WMSketch
 from kilosketch._core import store as _store
 from kilosketch._linear.awm_kernels import _TAIL
 from streams import planted, teach
 from support import saved
 
-ROM_BYTES = 4096
-BLANK = b"\xff" * ROM_BYTES
 HEADER_BYTES = 32
-START = 7
-
-
-def later(file, seed, rows=60):
-    """A model's file after it has learned some more."""
-    model = loaded(file)
-    teach(model, planted(rows, seed)[0])
-    return saved(model)
-
-
-def offer(remote, file, verb="L"):
-    """Send a file, and then silence. What the model leaves unread is thrown away."""
-    return remote.ask("O", ord(verb), len(file), file)
-
-
-def power_up(remote, rom, cut=-1, torn=0):
-    remote.request(">", cut, torn, rom)
-    remote.ask("0")
-
-
-def checkpoint(remote, rom, file, end, cut=-1, torn=0):
-    """The EEPROM after saving this model in it, and how many bytes that wrote."""
-    power_up(remote, rom, cut, torn)
-    assert offer(remote, file) == Status.OK
-    assert remote.ask("C", START, end) == Status.OK or cut >= 0
-    return remote.request("<", wanted=ROM_BYTES), remote.ask("#")
-
-
-def restored(remote, rom, end):
-    power_up(remote, rom)
-    return remote.ask("R", START, end), remote.saved()
 
 
 @pytest.mark.parametrize("name", [f"{name}<1024>" for name in FRESH] + ["Averaged", "Sensors"])
@@ -139,53 +106,13 @@ def test_a_negative_word_is_refused_though_its_crc_is_right(twins):
     assert offer(remote, bytes(file) + struct.pack("<I", crc)) == Status.DAMAGED
 
 
-def test_an_eeprom_holds_the_file_itself_and_is_not_worn_for_nothing(twins):
+def test_a_save_waits_for_a_full_stream_and_reports_one_that_stalls(twins):
     remote, model = twins("AWMSketch<1024>")
-    file = later(saved(model), 1)
-    assert restored(remote, BLANK, ROM_BYTES) == (Status.NOT_A_MODEL, saved(model))
-    assert remote.ask("C", START, START + len(file) - 1) == Status.NO_ROOM
-    assert remote.ask("C", ROM_BYTES - 10, 2 * ROM_BYTES) == Status.NO_ROOM
-    for copies in (1, 2):
-        end = START + copies * len(file) + len(file) - 1
-        rom, _ = checkpoint(remote, BLANK, file, end)
-        assert rom == (BLANK[:START] + file * copies).ljust(ROM_BYTES, b"\xff")
-        assert restored(remote, rom, end) == (Status.OK, file)
-        assert checkpoint(remote, rom, file, end) == (rom, 0)
-
-
-def test_a_worn_out_eeprom_is_reported(twins):
-    remote, _ = twins("AWMSketch<1024>")
-    power_up(remote, BLANK, cut=100)
-    assert remote.ask("C", 0, ROM_BYTES) == Status.DAMAGED
-
-
-def cuts(remote, rom, file, end, every=1):
-    """The EEPROM after a power cut in each write, which leaves that byte erased or wrong."""
-    for cut in range(0, checkpoint(remote, rom, file, end)[1], every):
-        yield checkpoint(remote, rom, file, end, cut, (0xFF, 0, cut & 0xFF)[cut % 3])[0]
-
-
-def test_with_one_copy_a_cut_never_loads_a_wrong_model(twins):
-    remote, model = twins("AWMSketch<1024>")
-    old = later(saved(model), 1)
-    new, end = later(old, 2), 1024
-    rom, _ = checkpoint(remote, BLANK, old, end)
-    outcomes = {restored(remote, torn, end) for torn in cuts(remote, rom, new, end)}
-    assert outcomes - {(Status.OK, old), (Status.OK, new)} == {(Status.DAMAGED, saved(model))}
-
-
-def test_with_two_copies_a_cut_loses_nothing_and_nor_does_the_next(twins):
-    remote, model = twins("AWMSketch<1024>")
-    old = later(saved(model), 1)
-    new, end = later(old, 2, rows=10), ROM_BYTES
-    newest = later(new, 3, rows=10)
-    rom, _ = checkpoint(remote, BLANK, old, end)
-    seen = []
-    for number, torn in enumerate(cuts(remote, rom, new, end)):
-        status, held = restored(remote, torn, end)
-        assert status == Status.OK
-        seen.append([old, new].index(held))
-        if number % 40 == 0:
-            for again in cuts(remote, torn, newest, end, every=17):
-                assert restored(remote, again, end) in [(Status.OK, held), (Status.OK, newest)]
-    assert seen == sorted(seen) and set(seen) == {0, 1}
+    remote.request("~", 900)
+    remote.request("S")
+    remote.request("~", 0)
+    assert remote.request("?", wanted=len(saved(model)) + 4) == saved(model) + bytes(4)
+    remote.request("~", 1 << 30)
+    remote.request("S")
+    remote.request("~", 0)
+    assert remote.ask("?") == Status.CUT_SHORT

@@ -132,6 +132,21 @@ def test_the_manuals_sketch_prints_what_it_says(folder):
         assert board.exchange(b"", 3) == b"1\r\n"
 
 
+def test_a_text_may_be_a_string_or_in_flash_and_a_total_prints(folder):
+    source = (HARNESS / "Strings.ino").read_text()
+    firmware = build_sketch(source, folder / "libraries/Kilosketch", folder)
+    model, counts = AWMSketch(1024), CountSketch(512)
+    for row, label in [("Free prize", 1), ("at lunch", 0), ({"room": "hall", "door": "shut"}, 1)]:
+        model.learn_one(row, label)
+    for _ in range(20):
+        counts.update("door", 1 - 2**29)
+    odds = model.probability(model.encode("prize"))
+    said = f"1 0 {odds} {odds} {feature_id('door')} ".encode() + saved(model)
+    said += f"0\r\n{counts.total}\r\n".encode()
+    with Uno(firmware) as board:
+        assert board.exchange(b"\n", len(said)) == said
+
+
 def served(folder, *names):
     """serve.h for these types, as many as fit in flash."""
     cases = "".join(

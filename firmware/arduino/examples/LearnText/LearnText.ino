@@ -28,6 +28,7 @@ bool readLine()
     uint8_t length = 0;
     bool whole = true;
     for (int letter; (letter = Serial.read()) != '\n';) {
+        if (letter < 0) yield();  // or an ESP8266's watchdog resets it
         if (letter < 0 || letter == '\r') continue;
         if (length < sizeof line - 1) line[length++] = letter;
         else whole = false;

@@ -40,9 +40,36 @@ namespace detail {
 
 inline const uint8_t *bytes(const char *text) { return reinterpret_cast<const uint8_t *>(text); }
 
+// A string in any form as one of two kinds of pointer: to RAM, or to flash.
+inline const char *text_of(const char *text) { return text; }
+template <class T> auto text_of(const T &text) -> decltype(text.c_str())
+{
+    const char *held = text.c_str();
+    return held ? held : "";  // a String that ran out of memory
+}
+
+// A type only if T is a String, or like one.
+template <class T> using StringLike = decltype(static_cast<const T *>(nullptr)->c_str());
+
+#ifdef ARDUINO
+inline const __FlashStringHelper *text_of(const __FlashStringHelper *text) { return text; }
+
+// What `use` makes of a copy on the stack, since kernels read only RAM.
+template <class Use> Status with_copy(const __FlashStringHelper *text, Use use)
+{
+    const char *from = reinterpret_cast<const char *>(text);
+    size_t size = 1;
+    while (pgm_read_byte(from + size - 1)) size++;
+    char *copy = static_cast<char *>(__builtin_alloca(size));
+    while (size--) copy[size] = char(pgm_read_byte(from + size));
+    return use(copy);
+}
+#endif
+
 // A name, as the state of its hash.
 struct Name {
     Name(const char *name);
+    template <class T, StringLike<T> = nullptr> Name(const T &name) : Name(text_of(name)) {}
 #ifdef ARDUINO
     Name(const __FlashStringHelper *name) : state(KS_START)
     {
@@ -61,6 +88,7 @@ template <class T> using Integer = decltype(T() % 2);
 // An id given as a name or as any integer. -1 if it is out of range.
 struct Id {
     Id(const char *name) : value(ks_text_name_id(Name(name).state)) {}
+    template <class T, StringLike<T> = nullptr> Id(const T &name) : Id(text_of(name)) {}
 #ifdef ARDUINO
     Id(const __FlashStringHelper *name) : value(ks_text_name_id(Name(name).state)) {}
 #endif
@@ -75,7 +103,7 @@ size_t keep(Entry *best, size_t length, size_t room, Entry offer, bool by_id);
 
 }  // namespace detail
 
-// The id of a name, a word, an n-gram ("not good") or a category ("room=hall"). Takes F("...") too.
+// The id of a name, a word, an n-gram ("not good") or a category ("room=hall"). Takes any string.
 inline int32_t feature_id(detail::Id name) { return name.value; }
 
 }  // namespace kilosketch

@@ -7,6 +7,33 @@
 namespace kilosketch {
 namespace detail {
 
+#if defined(ARDUINO) && defined(__AVR__)
+// An int64_t that Serial can print, which on an AVR it otherwise cannot.
+class Total : public Printable {
+public:
+    explicit Total(int64_t value) : value_(value) {}
+    Total &operator=(int64_t value) { return value_ = value, *this; }
+    operator int64_t() const { return value_; }
+    operator int64_t &() { return value_; }
+
+    size_t printTo(Print &out) const override
+    {
+        char text[sizeof "-9223372036854775808"], *first = text + sizeof text - 1;
+        *first = 0;
+        uint64_t left = value_ < 0 ? 0 - uint64_t(value_) : uint64_t(value_);
+        do *--first = char('0' + left % 10);
+        while (left /= 10);
+        if (value_ < 0) *--first = '-';
+        return out.print(first);
+    }
+
+private:
+    int64_t value_;
+};
+#else
+using Total = int64_t;
+#endif
+
 template <class Design> class Counter : public Sketch<Design> {
     using Sketch<Design>::s;
 
@@ -15,12 +42,12 @@ public:
     Status update(Id item, int32_t count = 1)
     {
         if (item.value < 0 || count > KS_MASK29 || count < -KS_MASK29) return OutOfRange;
-        ks_countsketch_update(s(), item.value, count);
+        ks_countsketch_kernels_update(s(), item.value, count);
         return Ok;
     }
 
     // The estimated count of any item. 0 for an id that is out of range.
-    int32_t query(Id item) { return item.value < 0 ? 0 : ks_countsketch_query(s(), item.value); }
+    int32_t query(Id item) { return item.value < 0 ? 0 : ks_countsketch_kernels_query(s(), item.value); }
 
     // Fill `best` with the tracked ids and counts, largest in size first. Returns how many.
     template <size_t K> size_t top(Entry (&best)[K]) const
@@ -34,15 +61,15 @@ public:
     }
 
     // Make every count zero.
-    void clear() { ks_countsketch_reset(s()); }
+    void clear() { ks_countsketch_kernels_reset(s()); }
 
     int rows() const { return int(s()[KS_CS_ROWS]); }
     int width() const { return int(s()[KS_CS_WIDTH]); }
 
     // The exact sum of every update.
-    int64_t total() const
+    Total total() const
     {
-        return s()[KS_CS_TOTAL] + int64_t(s()[KS_CS_TOTAL + 1] - KS_HALF) * KS_HALF;
+        return Total(s()[KS_CS_TOTAL] + int64_t(s()[KS_CS_TOTAL + 1] - KS_HALF) * KS_HALF);
     }
 
     // Whether a count has been held at its limit, and so some updates were lost.

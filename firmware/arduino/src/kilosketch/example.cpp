@@ -45,7 +45,7 @@ Status Field::add_number(const Field &field, uint16_t *x, int32_t *s, bool learn
 {
     if (field.id_ < 0) return OutOfRange;
     if (field.power_ == NO_POWER) return NotANumber;
-    return Status(ks_row_add_number(x, s, field.id_, field.number_, field.power_, learn));
+    return Status(ks_recipe_add_number(x, s, field.id_, field.number_, field.power_, learn));
 }
 
 Status Field::add_string(const Field &field, uint16_t *x, int32_t *s, bool)
@@ -55,5 +55,17 @@ Status Field::add_string(const Field &field, uint16_t *x, int32_t *s, bool)
     const uint8_t *data = detail::bytes(field.text_);
     return Status(ks_verbs_add_string(x, s, data, length, field.id_, field.number_));
 }
+
+#ifdef ARDUINO
+Status Field::add_from_flash(const Field &field, uint16_t *x, int32_t *s, bool learn)
+{
+    const auto *text = reinterpret_cast<const __FlashStringHelper *>(field.text_);
+    return detail::with_copy(text, [&](const char *copy) {
+        Field in_ram = field;
+        in_ram.text_ = copy;
+        return add_string(in_ram, x, s, learn);
+    });
+}
+#endif
 
 }  // namespace kilosketch

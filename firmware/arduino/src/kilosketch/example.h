@@ -21,7 +21,7 @@ public:
         clear();
     }
 
-    void clear() { ks_example_clear(x_); }
+    void clear() { ks_example_kernels_clear(x_); }
 
     // Add a feature: a name or an id below 2^26, and a value between -8 * ONE and 8 * ONE.
     Status add(detail::Id feature, int32_t value = ONE)
@@ -50,12 +50,26 @@ public:
     Field(detail::Id name, float number);
     Field(detail::Id name, double number) : Field(name, float(number)) {}
     Field(detail::Name name, const char *text);
+    template <class T, detail::StringLike<T> = nullptr>
+    Field(detail::Name name, const T &text) : Field(name, detail::text_of(text))
+    {
+    }
+#ifdef ARDUINO
+    // A template only so that a null pointer, for a missing value, is not ambiguous.
+    template <class = void>
+    Field(detail::Name name, const __FlashStringHelper *text)
+        : Field(name, reinterpret_cast<const char *>(text))
+    {
+        if (text) add_ = add_from_flash;
+    }
+#endif
 
 private:
     template <class Design> friend class detail::Learner;
     void split(uint32_t size, bool negative);
     static Status add_number(const Field &field, uint16_t *x, int32_t *s, bool learn);
     static Status add_string(const Field &field, uint16_t *x, int32_t *s, bool learn);
+    static Status add_from_flash(const Field &field, uint16_t *x, int32_t *s, bool learn);
 
     // Chosen by the constructor, so that a sketch links only the kind that it uses.
     Status (*add_)(const Field &, uint16_t *, int32_t *, bool) = add_number;

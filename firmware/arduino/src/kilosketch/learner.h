@@ -1,4 +1,5 @@
 // The verbs of a linear classifier. A label is true or false, or a class number.
+// A text is a `const char *`, a String or F("...").
 // A verb that returns an `int` returns a negative Status if it fails, and has then learned nothing.
 
 #pragma once
@@ -56,6 +57,19 @@ public:
         return finish(Status(ks_verbs_add_text(x.x_, s(), bytes(text), length, KS_START)), x.x_);
     }
 
+    template <uint16_t N, class T, StringLike<T> = nullptr>
+    Status encode(const T &text, Example<N> &x, bool = false)
+    {
+        return encode(text_of(text), x);
+    }
+
+#ifdef ARDUINO
+    template <uint16_t N> Status encode(const __FlashStringHelper *text, Example<N> &x, bool = false)
+    {
+        return with_copy(text, [&](const char *copy) { return encode(copy, x); });
+    }
+#endif
+
     // The same from fields. With `learn`, their numbers also update the scaling.
     template <uint16_t N, size_t Count>
     Status encode(const Field (&row)[Count], Example<N> &x, bool learn = false)
@@ -73,10 +87,10 @@ public:
         return learn_row<room(Room, Count)>(row, label, weight);
     }
 
-    template <uint16_t Room = WORDS>
-    int learn_one(const char *text, int label, int32_t weight = ONE)
+    template <uint16_t Room = WORDS, class Text = const char *>
+    int learn_one(const Text &text, int label, int32_t weight = ONE)
     {
-        return learn_row<Room>(text, label, weight);
+        return learn_row<Room>(text_of(text), label, weight);
     }
 
     template <uint16_t Room = 0, size_t Count> int predict_one(const Field (&row)[Count])
@@ -84,9 +98,9 @@ public:
         return predict_row<room(Room, Count)>(row);
     }
 
-    template <uint16_t Room = WORDS> int predict_one(const char *text)
+    template <uint16_t Room = WORDS, class Text = const char *> int predict_one(const Text &text)
     {
-        return predict_row<Room>(text);
+        return predict_row<Room>(text_of(text));
     }
 
     template <uint16_t Room = 0, size_t Count>
@@ -95,9 +109,10 @@ public:
         return judge_row<room(Room, Count)>(row, label);
     }
 
-    template <uint16_t Room = WORDS> int predict_proba_one(const char *text, int label = true)
+    template <uint16_t Room = WORDS, class Text = const char *>
+    int predict_proba_one(const Text &text, int label = true)
     {
-        return judge_row<Room>(text, label);
+        return judge_row<Room>(text_of(text), label);
     }
 
     // The estimated weight of an id or a name toward a label, where ONE is 1.0. 0 for a bad one.
@@ -155,17 +170,17 @@ private:
 
     Status fill(const Field *row, size_t count, uint16_t *x, bool learn)
     {
-        ks_example_clear(x);
+        ks_example_kernels_clear(x);
         Status status = Ok;
         for (; count && status == Ok; count--, row++) status = row->add_(*row, x, s(), learn);
-        ks_row_sort(x);
+        ks_recipe_sort(x);
         return finish(status, x);
     }
 
     Status finish(Status status, uint16_t *x)
     {
-        if (status == Ok && Design::crosses) status = Status(ks_row_cross(x, s()));
-        if (status != Ok) ks_example_clear(x);
+        if (status == Ok && Design::crosses) status = Status(ks_recipe_cross(x, s()));
+        if (status != Ok) ks_example_kernels_clear(x);
         return status;
     }
 

@@ -2,7 +2,7 @@
 
 #pragma once
 
-#include "basics.h"
+#include "port.h"
 
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "kilosketch keeps its arrays in the byte order of its files, which is little-endian"
@@ -11,56 +11,57 @@
 namespace kilosketch {
 namespace detail {
 
-// Where bytes come from or go, with a running CRC-32. Once it has failed, it is left alone.
-class Port {
-public:
-    // Reads or writes one byte, and is false if it cannot.
-    using Move = bool (*)(Port &port, uint8_t &byte);
+constexpr uint8_t HEADER_BYTES = 32, CRC_BYTES = 4, FRAMING = HEADER_BYTES + CRC_BYTES;
 
-    Port(Move move, void *device_, size_t end_ = 0) : device(device_), end(end_), move_(move) {}
+// One way to lay the arrays out, as flash describes it:
+//
+//     28 bytes  the header of such a file, less its CRC
+//     4 each    where `h` begins, where `b` begins, and where it ends, in bytes
+//     1 byte    how many words of `s` fix the shape
+//     6 each    where such a word is, in bytes (2), and what it must be (4)
+//
+// A type lists the shape that it starts in, then those that earlier releases gave it, then a 0.
+struct Shape {
+    const uint8_t *record;
 
-    void open(size_t start, bool to_write);
-    uint8_t pass(uint8_t byte = 0);
-    bool seal();  // Write the CRC so far, or read one. False if the one read differs.
-
-    void *const device;
-    const size_t end;  // in an EEPROM, as is `at`
-    size_t at;
-    bool writing, failed;
-
-private:
-    const Move move_;
-    uint16_t halves_[2];
+    size_t h_at() const { return offset(0); }
+    size_t b_at() const { return offset(1); }
+    size_t size() const { return offset(2); }
+    size_t offset(uint8_t which) const;
+    Shape next() const;
+    explicit operator bool() const { return ks_flash8(record) != 0; }
 };
 
-// The arrays, end to end as in a file, and what flash holds about them. An image is
-//
-//     32 bytes  the header of the file
-//     1 byte    how many words of `s` fix its shape
-//     6 each    where such a word is, in bytes (2), and what it must be (4)
-//     the rest  the arrays at the start, in runs: see `reset`
+// The arrays, end to end as in a file, and what flash holds about them.
 struct Arrays {
     uint8_t *data;
-    size_t size;
-    size_t state;  // the bytes of `s`
-    const uint8_t *image;
+    Shape *held;  // which of `shapes` they have now
+    Shape shapes;
+    const uint8_t *runs;  // what they start as: see `reset`
+    size_t room;          // the size of the largest shape
 
-    static constexpr size_t FRAMING = 36;
+    // Writes one copy of the model at an address.
+    using Store = Status (*)(const Arrays &arrays, Port &rom, size_t start);
 
     void reset() const;
-    Status write(Port &file, size_t start) const;
+    static Status write(const Arrays &arrays, Port &file, size_t start);
     Status read(Port &file, size_t start, bool apply) const;
-    Status checkpoint(Port &rom, size_t start) const;
-    Status restore(Port &rom, size_t start) const;
+    Status checkpoint(Port &rom, size_t start, size_t block, Store store) const;
+    Status restore(Port &rom, size_t start, size_t block) const;
+
+    // The header and the last CRC of the model's file.
+    struct Frame {
+        uint8_t header[HEADER_BYTES], crc[CRC_BYTES];
+    };
+    Frame frame() const;
 };
 
 template <class Design> class Sketch {
-    static constexpr size_t SIZE = 4 * Design::state + 2 * Design::words + Design::octets;
     static constexpr size_t ALL = ~size_t(0);
 
 public:
-    // The size of a saved model.
-    static constexpr size_t file_bytes() { return SIZE + Arrays::FRAMING; }
+    // The size of a saved model. If the type has several shapes, that of the largest.
+    static constexpr size_t file_bytes() { return Design::room + FRAMING; }
 
     Sketch() { reset(); }
 
@@ -70,87 +71,75 @@ public:
     // Write the model to Serial, a File, or anything else with `write(uint8_t)`.
     template <class Sink> Status save(Sink &sink) const
     {
-        Port file(put<Sink>, &sink);
-        return arrays().write(file, 0);
+        Port file(to_stream<Sink>, &sink);
+        return Arrays::write(arrays(), file, 0);
     }
 
     // Read a model of the same shape from anything with `readBytes`. There is no second copy in
     // RAM: a fault in the header leaves the model alone, but one after it leaves the model reset.
     template <class Source> Status load(Source &source)
     {
-        Port file(take<Source>, &source);
+        Port file(from_stream<Source>, &source);
         return arrays().read(file, 0, true);
     }
 
     // What `load` would return, with the model left alone. For a source that can be read twice.
     template <class Source> Status check(Source &source) const
     {
-        Port file(take<Source>, &source);
+        Port file(from_stream<Source>, &source);
         return arrays().read(file, 0, false);
     }
 
-    // Save in EEPROM from address `start`, changing only the bytes that differ, and read it back.
-    // If two copies fit before `end` it keeps two, and one of them outlives any power cut.
+    // Save in EEPROM from address `start`, read it back, and `commit` if the core has that.
+    // If two copies fit before `end` it keeps two. The manual says what outlives a power cut.
     template <class Rom> Status checkpoint(Rom &rom, size_t start = 0, size_t end = ALL) const
     {
-        Port port = span(rom, end);
-        return arrays().checkpoint(port, start);
+        const decltype(kind_of(rom, 0)) kind{};
+        Port port = memory_port(rom, end);
+        const Status status = arrays().checkpoint(port, start, block_bytes(kind), store<Rom>(kind));
+        return status != Ok || commit(rom, 0) ? status : Damaged;
     }
 
     // Load the checkpoint at the same addresses. If there is no sound one, the model is left alone.
     template <class Rom> Status restore(Rom &rom, size_t start = 0, size_t end = ALL)
     {
-        Port port = span(rom, end);
-        return arrays().restore(port, start);
+        Port port = memory_port(rom, end);
+        return arrays().restore(port, start, block_bytes(decltype(kind_of(rom, 0))()));
     }
 
 protected:
-    int32_t *s() { return held_.s; }
-    const int32_t *s() const { return held_.s; }
-    uint16_t *h() { return held_.h + 2 * Design::state; }
-    const uint16_t *h() const { return held_.h + 2 * Design::state; }
-    uint8_t *b() { return held_.b + (SIZE - Design::octets); }
-    const uint8_t *b() const { return held_.b + (SIZE - Design::octets); }
+    // Kernels take no const arrays, even to read them.
+    int32_t *s() const { return held_.s; }
+    uint16_t *h() const { return held_.h + (Design::h_at ? Design::h_at : shape_.h_at()) / 2; }
+    uint8_t *b() const { return held_.b + (Design::b_at ? Design::b_at : shape_.b_at()); }
 
 private:
     Arrays arrays() const
     {
-        return {const_cast<uint8_t *>(held_.b), SIZE, 4 * Design::state, Design::image()};
+        return {held_.b, &shape_, {Design::shapes()}, Design::runs(), Design::room};
     }
 
-    template <class Sink> static bool put(Port &port, uint8_t &byte)
-    {
-        return static_cast<Sink *>(port.device)->write(byte) == 1;
-    }
+    template <class Rom, class Kind> static Arrays::Store store(Kind) { return Arrays::write; }
+    template <class Rom> static Arrays::Store store(Blocks) { return put<Rom>; }
 
-    template <class Source> static bool take(Port &port, uint8_t &byte)
+    // Three calls of `put`, straight from the model: an Uno R4's stack has no room for a block.
+    template <class Rom> static Status put(const Arrays &arrays, Port &port, size_t start)
     {
-        Source &source = *static_cast<Source *>(port.device);
-        return source.readBytes(reinterpret_cast<char *>(&byte), 1) == 1;
-    }
-
-    template <class Rom> static bool access(Port &port, uint8_t &byte)
-    {
-        if (port.at >= port.end) return false;
+        if (port.end - start < file_bytes()) return Arrays::write(arrays, port, start);
         Rom &rom = *static_cast<Rom *>(port.device);
-        const int at = int(port.at++);
-        const uint8_t held = rom.read(at);
-        if (!port.writing) byte = held;
-        if (byte != held) rom.write(at, byte);
-        return true;
+        const Arrays::Frame frame = arrays.frame();
+        rom.put(int(start + HEADER_BYTES), *reinterpret_cast<uint8_t(*)[Design::room]>(arrays.data));
+        rom.put(int(start + HEADER_BYTES + arrays.held->size()), frame.crc);
+        rom.put(int(start), frame.header);  // last, or it could revive a stale, half-erased copy
+        return Ok;
     }
 
-    template <class Rom> static Port span(Rom &rom, size_t end)
-    {
-        const size_t length = rom.length();
-        return Port(access<Rom>, &rom, end < length ? end : length);
-    }
-
-    union {
-        int32_t s[Design::state];
-        uint16_t h[SIZE / 2];
-        uint8_t b[SIZE];
+    mutable union {
+        int32_t s[Design::room / 4];
+        uint16_t h[Design::room / 2];
+        uint8_t b[Design::room];
     } held_;
+    mutable Shape shape_;
 };
 
 }  // namespace detail
