@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from kilosketch_sim.jit.compiler import CompileError, compiled
+from kilosketch_sim.jit.backend import machine
+from kilosketch_sim.jit.compiler import Compiled, CompileError, compiled
 
 ptr8 = ptr16 = ptr32 = step = None
 SQUARES = (0, 1, 4, 9)
@@ -113,6 +114,12 @@ def calls(a, b):
 def test_it_agrees_with_python(function):
     for a, b in itertools.product(INTEGERS, repeat=2):
         assert compiled(function)(a, b) == function(a, b), (a, b)
+
+
+@pytest.mark.parametrize("function", [tables, floats, calls])
+def test_the_loader_of_other_systems_agrees(function, monkeypatch):
+    monkeypatch.setattr(machine, "load", machine.load_with_llvm)
+    assert Compiled(function, ())(7, -2) == function(7, -2)
 
 
 def _divide(a, b):

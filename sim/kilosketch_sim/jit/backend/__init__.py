@@ -4,7 +4,7 @@
     code, operators              LLVM's instructions, and Python's arithmetic in them
     expressions, statements      the syntax tree, lowered
     program                      every function that a driver calls, as one module
-    machine                      that module optimised, and an object file made callable
+    machine, elf                 that module optimised, and an object file made callable
 
 A run that finds its code in the cache imports only the first and the last of these.
 """

@@ -1,9 +1,12 @@
 """One function's instructions, in LLVM's text form: blocks, values and memory."""
 
+import re
 import struct
 from typing import Any, NamedTuple
 
 from .kinds import FLOAT, INT, ITEMS, Array, Kind, Record, Static, Unsupported
+
+_COSTLY = re.compile(r"%\w+ = (?!load|extractvalue|insertvalue|zext)")
 
 
 class Value(NamedTuple):
@@ -49,9 +52,14 @@ class Code:
         self._slots: list[str] = []
         self._lines: list[str] = []
         self._count = 0
+        self.callees: list[str] = []
 
     def text(self, header: str) -> str:
         return "\n".join([f"define {header} nounwind {{", *self._slots, *self._lines, "}"])
+
+    def size(self) -> int:
+        """About how many instructions will be left once variables are in registers."""
+        return sum(map(bool, map(_COSTLY.match, self._lines)))
 
     def label(self) -> str:
         self._count += 1

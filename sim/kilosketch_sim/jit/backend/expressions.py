@@ -160,7 +160,7 @@ class Expressions(ast.NodeVisitor):
     def locate(self, node: ast.Subscript) -> Place | Value:
         whole, index = self.visit(node.value), node.slice
         if isinstance(index, ast.Slice) and not index.step:
-            start, stop = (end and self.visit(end) for end in (index.lower, index.upper))
+            start, stop = (self.visit(end) if end else None for end in (index.lower, index.upper))
             return operators.section(self.code, whole, start, stop)
         nodes = index.elts if isinstance(index, ast.Tuple) else [index]
         indices = [self.visit(one) for one in nodes]

@@ -66,6 +66,9 @@ def compare(code: Code, operator: type[ast.cmpop], left: Value, right: Value) ->
 
 def _divide(code: Code, left: Value, right: Value) -> tuple[Value, Value]:
     """The quotient, rounded down, and the remainder. Nothing traps: dividing by 0 gives 0."""
+    if right.known and right.known > 0 and right.known.bit_count() == 1:
+        whole = _shift(code, left, number(right.known.bit_length() - 1), False)
+        return whole, code.value(INT, f"and {left}, {right.known - 1}")
     traps = code.let(f"icmp ule i64 {code.let(f'add {right}, 1')}, 1")  # by 0, or -2^63 by -1
     safe = choose(code, traps, number(1), right)
     whole = code.value(INT, f"sdiv {left}, {safe.text}")
@@ -78,6 +81,8 @@ def _divide(code: Code, left: Value, right: Value) -> tuple[Value, Value]:
 
 
 def _shift(code: Code, left: Value, right: Value, upward: bool) -> Value:
+    if right.known in range(64):
+        return code.value(INT, f"{'shl' if upward else 'ashr'} {left}, {right.text}")
     within = code.let(f"icmp ult {right}, 64")
     if upward:
         return choose(code, within, code.value(INT, f"shl {left}, {right.text}"), number(0))
@@ -132,6 +137,8 @@ def unary(code: Code, operator: type[ast.unaryop], value: Value) -> Value:
 def _from_end(code: Code, index: Value, length: Value) -> Value:
     """A negative index counts back from the end."""
     index = code.convert(index, INT)
+    if index.known is not None and index.known >= 0:
+        return index
     negative = compare(code, ast.Lt, index, number(0))
     return choose(code, negative, binary(code, ast.Add, index, length), index)
 

@@ -4,6 +4,7 @@ import ast
 import contextlib
 import itertools
 import linecache
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from functools import cache
 from types import CodeType, FunctionType
@@ -16,6 +17,8 @@ from .machine import ENTRY
 from .operators import DECLARATIONS
 from .reach import scope_of
 from .statements import Body, Widened
+
+_SMALL = 80  # instructions
 
 
 def _nested(code: CodeType) -> Iterator[CodeType]:
@@ -30,7 +33,7 @@ def _definitions(source: str) -> dict[CodeType, ast.FunctionDef]:
     """By their bytecode, so that a file which has changed since its import is not believed."""
     tree = ast.parse(source)
     found = {
-        (node.name, min(part.lineno for part in [node, *node.decorator_list])): node
+        (node.name, min([node.lineno, *(one.lineno for one in node.decorator_list)])): node
         for node in ast.walk(tree)
         if isinstance(node, ast.FunctionDef)
     }
@@ -56,10 +59,20 @@ class Program:
         self._driver, self._bound = driver, bound
         self._parts = [*DECLARATIONS, *alias_rules()]
         self._lowered: dict[Any, tuple[str, Kind | None]] = {}
+        self._bodies: dict[str, tuple[str, Code]] = {}  # each after those that it calls
         self._tables: dict[bytes, str] = {}
 
     def text(self) -> str:
-        return "\n".join(self._parts)
+        """A function is inlined if it is small, with all that is inlined in it, or called once."""
+        calls = Counter(name for _, code in self._bodies.values() for name in code.callees)
+        inlined: dict[str, int] = {}
+        functions = []
+        for name, (header, code) in self._bodies.items():
+            size = code.size() + sum(inlined.get(callee, 0) for callee in code.callees)
+            if size <= _SMALL or calls[name] <= 1:
+                inlined[name] = size
+            functions.append(code.text(f"{header} {'always' if name in inlined else 'no'}inline"))
+        return "\n".join(self._parts + functions)
 
     def table(self, buffer: Any) -> Value:
         array = as_array(buffer)
@@ -79,8 +92,8 @@ class Program:
         while True:
             with contextlib.suppress(Widened):
                 body = Body(self, function, scope, kinds)
-                result, text = body.lower(_definition(function), name, given)
-                self._parts.append(text)
+                result, header = body.lower(_definition(function), name, given)
+                self._bodies[name] = header, body.code
                 return result
 
     def call(self, code: Code, function: FunctionType, values: list[Value]) -> Value:
@@ -92,6 +105,7 @@ class Program:
         name, result = self._lowered[key]
         if result is None:
             raise Unsupported(f"{function.__name__} calls itself, which compiled code cannot")
+        code.callees.append(name)
         return code.value(result, f"call {result.ir} {name}({', '.join(map(str, values))})")
 
     def add_entry(self, given: tuple[Kind, ...]) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-TABLES = bytes | bytearray | array | np.ndarray
+TABLES = (bytes, bytearray, array, np.ndarray)
 
 
 def scope_of(function: FunctionType, bound: Mapping[str, Any]) -> Mapping[str, Any]:

@@ -35,7 +35,7 @@ class Body(Expressions):
         self._loops: list[tuple[str, str]] = []
 
     def lower(self, tree: ast.FunctionDef, name: str, given: tuple[Kind, ...]) -> tuple[Kind, str]:
-        """The kind of the result, and the function's text."""
+        """The kind of the result, and the function's header."""
         parameters = [*tree.args.posonlyargs, *tree.args.args, *tree.args.kwonlyargs]
         values = [Value(kind, f"%argument{at}") for at, kind in enumerate(given)]
         with self.at(tree):
@@ -46,8 +46,7 @@ class Body(Expressions):
         self._block(tree.body)
         result = self._kinds.get(_RESULT, NONE)
         self.code.do(f"ret {Value(result)}")
-        header = f"internal {result.ir} {name}({', '.join(map(str, values))})"
-        return result, self.code.text(header)
+        return result, f"internal {result.ir} {name}({', '.join(map(str, values))})"
 
     def _block(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
