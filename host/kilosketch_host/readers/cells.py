@@ -26,13 +26,21 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _CLOCK = r"\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]\.?m\.?)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
 _DAY = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}"
-    rf"|\d\d?(?:st|nd|rd|th|\.)?[- ]{_MONTH}[- ,]+\d{{2,4}}"
+    rf"|\d\d?(?:st|nd|rd|th|\.)?[- ./]?{_MONTH}[- ,/]*\d{{2,4}}"
     rf"|{_MONTH} \d\d?(?:st|nd|rd|th)?,? \d{{4}}"
 )
 _DATE = re.compile(rf"(?:[a-z]{{3,9}},? )?(?:{_DAY})(?:[t ,_]+{_CLOCK})?|{_CLOCK}", re.IGNORECASE)
 _CAPITALS = [*range(0x41, 0x5B), *range(0xC0, 0xD7), *range(0xD8, 0xDF), *range(0x391, 0x3AC)]
 _LOWER = {code: code + 32 for code in [*_CAPITALS, *range(0x410, 0x430)]}
 _LOWER |= {code: code + 80 for code in range(0x400, 0x410)}
+_UNIT = (
+    r"[°º]? ?[CF]|°|K|deg ?[CF]?|% ?(?:RH|rh)|RH|[hkM]?Pa|m?bar|psi|atm|mmHg|lx|[Ll]ux|pp[mb]"
+    r"|[mkuµμ]?(?:V|A|W|Wh|Ah|g|m|s|T|N|[Oo]hms?|Ω)|cm|in|ft|lbs?|m?[lL]|[kM]?Hz|rpm|RPM|bpm|BPM"
+    r"|m/s(?:\^?2|²)?|km/h|mph|(?:°|deg|rad)/s|dps|rad|[uµμm]g/m[3³]|sec|min|h|dB[Am]?"
+)
+_MEASURE = re.compile(rf"([-+]?[.,]?\d[\d.,]*) ?({_UNIT})")
+_HEX = re.compile(r"[-+]?0[xX][0-9a-fA-F]{1,16}")
+HEX = "hex"
 _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
@@ -80,6 +88,22 @@ def is_number(cell: str) -> bool:
     """Whether it is a number with either decimal mark."""
     cell = cell.strip()
     return _read(cell, ".") is not None or _read(cell, ",") is not None
+
+
+def is_unit(text: str) -> bool:
+    return text == "%" or re.fullmatch(_UNIT, text) is not None
+
+
+def without_unit(cell: str) -> tuple[str, str]:
+    """A cell's number and its unit, which may be `HEX`. Any other cell has no unit.
+
+    >>> without_unit("21.5 °C"), without_unit("0x1f"), without_unit("3rd")
+    (('21.5', '°C'), ('31', 'hex'), ('3rd', ''))
+    """
+    if _HEX.fullmatch(cell := cell.strip()):
+        return str(int(cell, 16)), HEX
+    measure = _MEASURE.fullmatch(cell)
+    return (measure[1], measure[2]) if measure else (cell, "")
 
 
 class AmbiguousNumber(ValueError):

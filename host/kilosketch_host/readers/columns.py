@@ -3,13 +3,14 @@
 import argparse
 import re
 from collections.abc import Callable, Iterable, Sequence
-from itertools import pairwise
+from itertools import islice
 
 from kilosketch import feature_id
 
 from ..terminal.output import listed, quoted
 from .base import FAINT, LIMIT, room
-from .cells import Numbers, fold, is_date, is_number
+from .cells import HEX, Numbers, fold, is_date, is_number, without_unit
+from .clocks import counts_up, is_clock, ticks
 from .labels import MOST_CLASSES, key
 from .reading import COLUMN_BYTES, FEATURES, Reading
 from .table import LABEL_NAMES, is_nameless
@@ -31,8 +32,12 @@ KINDS = {
 _SAMPLE = 500
 _KEY_NAME = re.compile(r"(?:.*[ _.-])?(?:id|uuid|guid)")
 _ID_NAME = re.compile(_KEY_NAME.pattern + r"|index|idx|row(?: name)?|no\.?|#|unnamed: 0")
-_TIME_NAME = re.compile(r"(?:.*[ _.-])?(?:time|timestamp|date|datetime|epoch|ts|millis)(?:[ _].*)?")
 _MEASURE = re.compile(r"[+-]?\d[\d.,]* ?[^\d\s]{1,6}")
+_DRESSED_NUMBER = re.compile(r".{0,30}(?:\d\.\d|[:=] ?-?\d|0x[\da-f]).{0,20}", re.IGNORECASE)
+_ACTIVITY_NAME = re.compile(
+    r"(?:gesture|activity|action|motion|movement|pose)(?:[ _]?(?:name|id))?"
+)
+_MANY = 20
 _TEXT_NAME = re.compile(r"text|message|review|body|comment|sentence|tweet|title|subject|content")
 
 
@@ -41,6 +46,8 @@ class Profile:
 
     def __init__(self) -> None:
         self.sample: list[str] = []
+        self.distinct: set[str] = set()
+        """Up to a sample's worth of its different cells, from anywhere in it."""
         self.peak = 0.0
         self.binary = True
 
@@ -50,6 +57,9 @@ class Profile:
                 break
             if not numbers.is_missing(cell):
                 self.sample.append(cell.strip()[:200])
+        if wanted := _SAMPLE - len(self.distinct):
+            filled = (cell for cell in dict.fromkeys(cells) if not numbers.is_missing(cell))
+            self.distinct.update(cell.strip()[:200] for cell in islice(filled, wanted))
         if self.sample and self._mostly(is_number, 20):
             for cell in set(cells):
                 value = numbers.guess(cell) or 0
@@ -60,15 +70,55 @@ class Profile:
         cells = self.sample[:among]
         return 2 * sum(map(bool, map(test, cells))) > len(cells)
 
+    def is_numeric(self) -> bool:
+        return self._mostly(is_number)
+
+    def _is_measurement(self) -> bool:
+        """Many whole numbers with gaps among them, or with units. Classes are numbered in a row."""
+        if self._mostly(lambda cell: without_unit(cell)[1] not in ("", HEX)):
+            return len(self.distinct) > 2
+        whole = sorted({int(cell) for cell in self.distinct if re.fullmatch(r"-?[0-9]+", cell)})
+        return len(whole) > _MANY and whole[0] not in (0, 1) and whole[-1] - whole[0] >= len(whole)
+
     def could_be_label(self) -> bool:
+        if self._mostly(is_date, 20) or self._is_measurement():
+            return False
         distinct = {key(cell) for cell in self.sample}
         if any(re.fullmatch(r"-?\d*\.\d+", label) for label in distinct):
             return False
         return 0 < len(distinct) <= max(2, min(MOST_CLASSES, len(self.sample) // 2))
 
-    def has_units(self) -> bool:
-        """Whether it is many different numbers, each with a unit after it."""
-        return len(set(self.sample)) > 20 and self._mostly(_MEASURE.fullmatch)
+    def is_like_numbers(self) -> bool:
+        """Whether most cells are mostly digits, or a number with something around it."""
+
+        def like(cell: str) -> bool:
+            digits, letters = (sum(map(test, cell)) for test in (str.isdigit, str.isalpha))
+            return digits > letters or any(p.fullmatch(cell) for p in (_MEASURE, _DRESSED_NUMBER))
+
+        varied = len(self.distinct) > _MANY and 2 * sum(map(like, self.distinct)) > len(
+            self.distinct
+        )
+        return varied or (len(self.distinct) > 2 and self._mostly(like, 100))
+
+    def readings(self, name: str, numbers: Numbers) -> "Profile | None":
+        """The numbers in a column that has one unit, or hex, or a word or two for no reading."""
+        found = [pair for pair in map(without_unit, self.distinct) if is_number(pair[0])]
+        units = {unit for _, unit in found} - {""}
+        words = len(self.distinct) - len(found)
+        measured = (units - {HEX} and not words) or any("." in plain for plain, _ in found)
+        if len(units) > 1 or words > 2 or len(found) < (3 if measured else 10):
+            return None
+        if not (units or words) or _KEY_NAME.fullmatch(fold(name)):
+            return None
+        profile = Profile()
+        plain = [cell for cell, _ in map(without_unit, self.sample) if is_number(cell)]
+        profile.add(plain or sorted(cell for cell, _ in found), numbers)
+        profile.peak = max(abs(numbers.guess(cell) or 0) for cell, _ in found)
+        profile.binary = False
+        return profile
+
+    def ticks(self, numbers: Numbers) -> bool:
+        return ticks([value for value in map(numbers.guess, self.sample) if value is not None])
 
     def is_unlike_labels(self) -> bool:
         """Long cells, or one word over and over."""
@@ -80,7 +130,7 @@ class Profile:
         cells = self.sample
         if not cells:
             return "empty"
-        name = fold(re.sub(r"(?<=[a-z])(?=I[dD]$)", " ", name))
+        spelled, name = name, fold(re.sub(r"(?<=[a-z])(?=I[dD]$)", " ", name))
         unique = len(set(cells)) == len(cells) > 2
         whole = not any(re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", cell) for cell in cells)
         if name == "row name" or (unique and whole and _ID_NAME.fullmatch(name)):
@@ -89,13 +139,12 @@ class Profile:
             return "date"
         if self._mostly(is_number):
             values = [value for value in map(numbers.guess, cells) if value is not None]
-            rising = len(values) > 2 and values == sorted(values) and values[0] < values[-1]
-            if _TIME_NAME.fullmatch(name) and (rising or min(values, default=0) > 1e8):
+            if is_clock(spelled, values):
                 return "date"
-            if rising and len(values) > 9 and _is_unix_time(values[0], values[-1]):
-                return "date"
-            if first and unique and len(values) > 9 and _counts_up(values):
+            if first and unique and len(values) > 9 and counts_up(values):
                 return "id"
+            if first and is_nameless([name]) and ticks(values):
+                return "date"
             codes = all(map(str.isdigit, cells)) and any(re.match(r"0\d\d", cell) for cell in cells)
             if not self.binary and (codes or (whole and _KEY_NAME.fullmatch(name))):
                 return "category"
@@ -107,15 +156,8 @@ class Profile:
         return "id" if unique and len(cells) >= 50 else "category"
 
 
-def _is_unix_time(first: float, last: float) -> bool:
-    """Seconds or milliseconds since 1970, from this century."""
-    return any(1e9 < first / unit < last / unit < 4.1e9 for unit in (1, 1000))
-
-
-def _counts_up(values: list[float]) -> bool:
-    """Whole numbers that rise by 1, with a gap here and there where a row was dropped."""
-    steps = [after - before for before, after in pairwise(values)]
-    return values[0] % 1 == 0 and min(steps) >= 1 and 2 * steps.count(1) > len(steps)
+def is_id_name(name: str) -> bool:
+    return _ID_NAME.fullmatch(fold(name)) is not None
 
 
 def split_names(given: Iterable[str] | None, names: Iterable[str] = ()) -> list[str]:
@@ -142,15 +184,48 @@ def overrides(
     return asked
 
 
+def has_label_name(name: str) -> bool:
+    return fold(name) in set(LABEL_NAMES) - {"y"} or bool(_ACTIVITY_NAME.fullmatch(fold(name)))
+
+
+def _named_label(profiles: dict[str, Profile]) -> str | None:
+    folded = {fold(name): name for name in profiles}
+    name = next((folded[name] for name in LABEL_NAMES if name in folded), None)
+    if name is None or fold(name) != "y":
+        return name
+    axis = "x" in folded and profiles[name].is_numeric() and len(profiles[name].distinct) > 2
+    return name if profiles[name].could_be_label() and not axis else None
+
+
 def choose_label(profiles: dict[str, Profile]) -> str | None:
     """A column that is named like a label, or else the last or the first if it has few values."""
-    folded = {fold(name): name for name in profiles}
-    named = [folded[name] for name in LABEL_NAMES if name in folded]
-    if named and (fold(named[0]) != "y" or profiles[named[0]].could_be_label()):
-        return named[0]
-    ends = list(profiles)[-1:] + list(profiles)[:1]
-    ends.sort(key=lambda name: profiles[name].is_unlike_labels())
-    return next((name for name in ends if profiles[name].could_be_label()), None)
+    if named := _named_label(profiles):
+        return named
+    names = list(profiles)
+    likely = names[-1:] + [name for name in names if has_label_name(name)] + names[:1]
+    if {"x", "y", "z"} <= set(map(fold, names)):
+        likely = [name for name in likely if fold(name) not in ("x", "y", "z")]
+    likely.sort(key=lambda name: not has_label_name(name) and profiles[name].is_unlike_labels())
+    return next((name for name in likely if profiles[name].could_be_label()), None)
+
+
+def doubt_about(label: str, profiles: dict[str, Profile]) -> str:
+    """Why a label that `choose_label` guessed may be the wrong column, or nothing."""
+    profile, names = profiles[label], list(profiles)
+    if has_label_name(label) or label == _named_label(profiles):
+        return ""
+    count = len(profile.distinct)
+    if count > (2 if profile.is_numeric() else _MANY):
+        return f"it has {count} different {'numbers' if profile.is_numeric() else 'values'}"
+    rivals = [name for name in names if has_label_name(name)] + names[:1]
+    if label != names[-1]:
+        rivals += [name for name in names if not profiles[name].is_numeric()]
+    for name in rivals:
+        rival = profiles[name]
+        if name != label and rival.could_be_label() and not rival.is_unlike_labels():
+            if 1 < len(rival.distinct) <= _MANY // 2:
+                return f"{quoted(name)} could be it too"
+    return ""
 
 
 def fit_budget(

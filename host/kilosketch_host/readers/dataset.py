@@ -4,14 +4,18 @@
     a raw table     add_table_arguments    open_table     .names .column() .rows() .numbers
     lines           add_source_arguments   open_source    .lines() .blocks() .error()
 
-Only `add_input_arguments` adds the positional DATA. Importing this loads nothing heavy.
+Only `add_input_arguments` adds the positional DATA, as `data` and `more_data`.
+Importing this loads nothing heavy.
 """
 
 import argparse
-from collections.abc import Iterable
+import os
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
+from ..terminal.output import check_output
+from .files import Files, data_files, known_class
 from .source import Source
 from .table import Table
 
@@ -57,6 +61,11 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("how the file is saved (found from the file unless given)")
     group.add_argument("--encoding", help="such as utf-8, utf-16 or cp1252")
     group.add_argument("--skip", type=natural, default=0, metavar="N", help="lines to pass over")
+    group.add_argument(
+        "--strict",
+        action=argparse.BooleanOptionalAction,
+        help="refuse any line that is not a row, or pass over any number (default: a few)",
+    )
     return group
 
 
@@ -79,8 +88,15 @@ def add_input_arguments(parser: argparse.ArgumentParser, training: bool = True) 
     parser.add_argument(
         "data",
         metavar="DATA",
-        help="CSV, TSV, label<TAB>text, LIBSVM, Vowpal Wabbit text or JSON Lines;"
-        " plain, gz, bz2 or xz; - for standard input",
+        help="a table, a board's log, label<TAB>text, LIBSVM, Vowpal Wabbit text or JSON Lines;"
+        " plain, gz, bz2 or xz; a folder of them; - for standard input",
+    )
+    parser.add_argument(
+        "more_data",
+        nargs="*",
+        default=[],
+        metavar="DATA",
+        help="more files. With no label column, each file's name gives its class",
     )
     labels = parser.add_argument_group("labels")
     labels.add_argument("--label", metavar="COLUMN", help="a name, or a number from 1")
@@ -111,9 +127,26 @@ def _defaults() -> argparse.Namespace:
     return parser.parse_args(["-"])
 
 
-def open_source(path: str | Path, args: argparse.Namespace | None = None, **how: bool) -> Source:
+def open_source(path: str | Path, args: argparse.Namespace | None = None, **how: Any) -> Source:
     """The lines of a file, or of standard input for `-`. `how` is `spool` or `live`."""
-    return Source(path, getattr(args, "encoding", None), getattr(args, "skip", 0), **how)
+    encoding, skip = getattr(args, "encoding", None), getattr(args, "skip", 0)
+    return Source(path, encoding, skip, strict=getattr(args, "strict", None), **how)
+
+
+def open_data(args: argparse.Namespace, reading: "Reading | None" = None, **how: bool) -> Source:
+    """The lines of DATA, be it one file or many. One may be named after a class of `reading`."""
+
+    def opener(path: Path, report: Callable[[str], None]) -> Source:
+        return open_source(path, args, report=report)
+
+    named = reading and reading.label and known_class(Path(args.data), reading.labels.names)
+    if not (args.more_data or os.path.isdir(args.data) or (named and os.path.isfile(args.data))):
+        return open_source(args.data, args, **how)
+    paths = data_files([args.data, *args.more_data])
+    output = getattr(args, "output", None)
+    if output and os.path.isfile(output):
+        check_output(output, *paths)
+    return Files(paths, opener)
 
 
 def open_table(
@@ -146,5 +179,6 @@ def open_dataset(
     given = vars(args) if isinstance(args, argparse.Namespace) else {"data": args}
     options = argparse.Namespace(**{**vars(_defaults()), **given, **flags})
     twice = "balanced" in (options.class_weight or ()) or (options.shuffle and reading is None)
-    source = open_source(options.data, options, spool=spool or twice, live=use == "predict")
+    live = use == "predict"
+    source = open_data(options, None if live else reading, spool=spool or twice, live=live)
     return Dataset(source, options, budget, reading, use, hasty)

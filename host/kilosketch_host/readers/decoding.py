@@ -2,8 +2,11 @@
 
 import codecs
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
+from itertools import islice
 
+from .logs.damage import without_noise, without_padding
 from .unpack import Unreadable, opening
 
 _MARKS = (
@@ -14,7 +17,13 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp874", "koi8_r"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "big5"]
+_DOUBLE_BYTE = ["cp932", "gb18030", "cp949", "big5"]
+_COMBINING = (
+    rb"\xcc[\x80-\xbf]",
+    rb"\xe3\x82[\x99\x9a]",
+    rb"\xe1\x85[\xa1-\xb5]",
+)  # and kana, Hangul
+_CYRILLIC_WORD = re.compile(rb"[\xc0-\xff\xa8]?[\xe0-\xff\xb8]*")  # in cp1251
 
 
 def check_encoding(name: str) -> str:
@@ -37,15 +46,41 @@ def _marked(start: bytes) -> str | None:
     return None
 
 
+def decomposed(data: bytes) -> str:
+    """A letter of this UTF-8 that is written as a base and a mark, or nothing."""
+    for pattern in () if data.isascii() else _COMBINING:
+        for mark in islice(re.finditer(pattern, data), 100):
+            letter = data[max(0, mark.start() - 4) : mark.end()].decode(errors="ignore")[-2:]
+            if len(letter) > len(unicodedata.normalize("NFC", letter)):
+                return letter
+    return ""
+
+
+def _is_shift_jis(data: bytes) -> bool:
+    """Its second bytes are often ASCII, so it can pass for Western text with stray signs."""
+    try:
+        text = data.decode("cp932")
+    except UnicodeDecodeError:
+        return False
+    words = "".join(re.findall(r"[\u3000-\u9fff]{2,}", text))
+    common = sum(letter.encode("cp932")[0] < 0x99 for letter in words)
+    return common > 0.7 * len(re.findall(r"[^\x00-\x7f]", text))
+
+
 def _code_page(data: bytes) -> str:
     """The likeliest legacy encoding. Western text has its accents one or two at a time."""
+    lines = [line for line in data.split(b"\n")[:-1] if not line.isascii()] or [data]
+    sample = b"\n".join(lines[:500])
+    if _is_shift_jis(sample):
+        return "cp932"
     runs = re.findall(rb"[\x80-\xff]+", data)
     if sum(len(run) for run in runs if len(run) > 2) * 4 < sum(map(len, runs)):
         return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252"
     from charset_normalizer import from_bytes
 
-    lines = [line for line in data.split(b"\n")[:-1] or [data] if not line.isascii()]
-    best = from_bytes(b"\n".join(lines[:500]), cp_isolation=_CODE_PAGES).best()
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES + _DOUBLE_BYTE).best()
+    if (not best or best.encoding in _DOUBLE_BYTE) and all(map(_CYRILLIC_WORD.fullmatch, runs)):
+        return "cp1251"  # pairs of bytes would put capitals anywhere in a word
     return best.encoding if best else "cp1252"
 
 
@@ -57,7 +92,8 @@ def as_utf8(
     marked = _marked(start)
     encoding = marked if marked and (not encoding or start[0] > 127) else encoding
     decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
-    for piece in pieces:
+    wide = (encoding or "").startswith(("utf-16", "utf-32"))
+    for piece in pieces if wide else without_padding(pieces):
         if encoding in (None, "utf-8") and piece.isascii() and not decoder.getstate()[0]:
             yield piece
             continue
@@ -65,13 +101,15 @@ def as_utf8(
         try:
             try:
                 text = decoder.decode(piece)
-            except UnicodeDecodeError as error:
-                if encoding or _mostly_utf8(error.object):
+            except UnicodeDecodeError:
+                if wide:
                     raise
-                encoding = _code_page(held + piece)
-                guessed(encoding)
-                decoder = codecs.getincrementaldecoder(encoding)()
-                text = decoder.decode(held + piece)
+                piece = without_noise(held + piece)
+                if not encoding and not _mostly_utf8(piece):
+                    encoding = _code_page(piece)
+                    guessed(encoding)
+                decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+                text = decoder.decode(piece)
         except UnicodeDecodeError as error:
             yield error.object[: error.start].decode(encoding or "utf-8", "replace").encode()
             raise Unreadable(
@@ -84,7 +122,7 @@ def as_utf8(
             encoding = encoding or "utf-8"
         yield text.encode()
     if decoder.getstate()[0]:
-        raise Unreadable("it ends in the middle of a character: it is cut short, or see --encoding")
+        yield b"\0"  # it ends in the middle of a character, so its last line is damaged
 
 
 def _mostly_utf8(data: bytes) -> bool:

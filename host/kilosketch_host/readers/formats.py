@@ -2,12 +2,21 @@
 
 import argparse
 import re
+from copy import copy
 
 from .base import Reader
+from .blocks import each_line
 from .cells import fold, is_number
+from .files import Files, classes_of, known_class
 from .jsonl import JsonReader
 from .lines import TextReader
+from .logs.foreign import FASTTEXT, convert_fasttext
+from .logs.forms import unwrap
+from .logs.sample import most
+from .logs.strays import is_object, sift_objects
+from .named import NamedReader
 from .reading import Reading
+from .several import SeveralReader
 from .source import Source
 from .sparse import SparseReader
 from .table import LABEL_NAMES, quotes_pair_up
@@ -26,6 +35,8 @@ _SPARSE = ("libsvm", "vw")
 _PAIR = r"(?:qid|\d+):[^\s:,;]+(?:\s+|$)"
 _LIBSVM = re.compile(rf"\s*(?:[^\s:]+\s+)?(?:(?:{_PAIR}){{2}}|{_PAIR}(?:#|$))", re.IGNORECASE)
 _VW = re.compile(r"\s*(?:[^\s|,;]+ +(?:[\d.eE+-]+ +)?(?:'[^\s|]* *|[^\s|]+)?|'[^\s|]* *)?\|")
+_SENTENCE = re.compile(r"(?=[^\t|]*$)(?![{\[])\W*(?:[^\W\d]+\W* +\W*){2}")
+_NAMED_TEXT = "the file's name"
 _TABLE_FLAGS = ("label", "weight", "delimiter", "header", "number", "category", "text", "hour")
 
 
@@ -37,6 +48,10 @@ def _is_barred_table(lines: list[str]) -> bool:
     """`a | b | c`, where the same bars in Vowpal Wabbit's format would open namespaces."""
     counts = {(line.count("|"), line.count("| ")) for line in lines}
     return len(counts) == 1 and min(counts.pop()) > 1
+
+
+def _named_format(source: Source) -> str | None:
+    return next((_SUFFIXES[suffix] for suffix in source.suffixes[-2:] if suffix in _SUFFIXES), None)
 
 
 def _is_text(lines: list[str]) -> bool:
@@ -70,12 +85,13 @@ def _detect(source: Source, args: argparse.Namespace, reading: Reading, labelled
     if not lines:
         raise source.error(None, "it has no rows")
     lines = [line for line in lines if not line.lstrip().startswith("#")][:300] or lines
-    for suffix in source.suffixes[-2:]:
-        if suffix in _SUFFIXES:
-            return _SUFFIXES[suffix]
+    if FASTTEXT in source.forms or _NAMED_TEXT in source.forms:
+        return "text"
+    if not source.forms and (named := _named_format(source)):
+        return named
     if reading.only_text and not labelled and not _is_table(source, lines[0], reading, args):
         return "jsonl" if lines[0].startswith('{"') else "text"
-    if re.match(r'\s*(?:\[\s*)?\{\s*(?:["\'}]|$)|\s*\[\s*$', lines[0]):
+    if re.match(r'\s*(?:\[\s*)?\{\s*(?:["\'}]|$)|\s*\[\s*$', lines[0]) or most(lines, is_object):
         return "jsonl"
     if not args.delimiter:
         if _most([line for line in lines if len(line.split()) > 1 or ":" in line], _LIBSVM):
@@ -88,11 +104,57 @@ def _detect(source: Source, args: argparse.Namespace, reading: Reading, labelled
     return "text" if _is_text(lines) else "table"
 
 
+def _clean(source: Source, args: argparse.Namespace, reading: Reading) -> None:
+    """Undo a log's forms, except where they may be part of the rows."""
+    known = args.format or _named_format(source) or reading.format
+    if known == "text" or (reading.only_text and ".arff" not in source.suffixes):
+        if source.first_time("forms"):
+            convert_fasttext(source)
+    elif known not in _SPARSE:
+        unwrap(source, args)
+
+
+def _is_bare_text(source: Source) -> bool:
+    """Whether it has a sentence on each line, and no labels."""
+    lines = [line for line in source.head().lines()[:300] if line.strip()]
+    tabular = ".csv" in source.suffixes or len({line.count(",") for line in lines} - {0}) == 1
+    tabular &= all("," in line for line in lines)
+    return not (source.forms or tabular) and most(lines, _SENTENCE.match)
+
+
+def _reader_for_files(
+    files: Files, args: argparse.Namespace, reading: Reading, labelled: bool
+) -> Reader:
+    """The first file shows their sort. Tables are read one by one, and lines as one source."""
+
+    def reader_of(source: Source) -> Reader:
+        return reader_for(source, copy(args), reading, labelled)
+
+    def prepare(source: Source, at: int) -> None:
+        _clean(source, args, reading)
+        if labelled and args.format in (None, "text") and _is_bare_text(source):
+            name = known_class(files.paths[at], reading.labels.names) or classes[at]
+            source.clean(each_line(lambda line: line.strip() and f"{name}\t{line}"), _NAMED_TEXT)
+
+    classes = classes_of(files.paths)
+    files.prepare = prepare
+    first = reader_of(files.part(0))
+    if isinstance(first, NamedReader):
+        files.prepare = lambda source, at: None
+        return SeveralReader(files, args, reading, first.format, reader_of)
+    return _READERS[first.format](files, args, reading, first.format)
+
+
 def reader_for(
     source: Source, args: argparse.Namespace, reading: Reading, labelled: bool
 ) -> Reader:
     """The reader for a source. A model's `reading` must be for data of the same sort."""
+    if isinstance(source, Files):
+        return _reader_for_files(source, args, reading, labelled)
+    _clean(source, args, reading)
     found = args.format or _detect(source, args, reading, labelled)
+    if found == "jsonl":
+        sift_objects(source)
     if found in ("csv", "tsv"):
         args.delimiter = args.delimiter or ("\t" if found == "tsv" else None)
         found = "table"

@@ -10,8 +10,9 @@ from ..terminal.output import listed
 from .base import grouped
 from .cells import Numbers, fold, is_number, lowered
 from .named import NamedReader
-from .packing import Cells, Group
+from .packing import Group
 from .reading import FEATURES
+from .recordings import Recordings
 from .shuffle import shuffled
 from .table import MOST_COLUMNS
 
@@ -94,17 +95,19 @@ class JsonReader(NamedReader):
         return cells
 
     def groups(self, head: bool = False, shuffle: int | None = None) -> Iterator[Group]:
-        block = self.source.head() if head else None
-        lines = zip(block.numbers, block.lines(), strict=True) if block else self.source.lines()
-        rows: Iterator[tuple[int, str]] = ((n, text.strip()) for n, text in lines)
-        rows = (row for row in rows if not _NO_ROW.match(row[1]))
+        recordings = Recordings(self.source.head())
+        rows = _filled(self.source.head().numbered() if head else self.source.lines(), recordings)
         if shuffle is not None:
             rows = shuffled(rows, shuffle, len)
-        for group in grouped(rows, len, None if head else self.source):
-            columns: dict[str, tuple[list[int], list[str]]] = {}
-            for row, (line, text) in enumerate(group):
-                for name, cell in self._cells(line, text).items():
-                    column = columns.get(name) or columns.setdefault(name, ([], []))
-                    column[0].append(row)
-                    column[1].append(cell)
-            yield Group([line for line, _ in group], {n: Cells(*c) for n, c in columns.items()})
+        for texts in grouped(rows, len, None if head else self.source):
+            group = Group.of([(line, self._cells(line, text)) for line, text in texts])
+            in_order = not head and shuffle is None
+            yield group._replace(starts=recordings.starts(group.lines)) if in_order else group
+
+
+def _filled(lines: Iterator[tuple[int, str]], recordings: Recordings) -> Iterator[tuple[int, str]]:
+    for number, line in lines:
+        if not (line := line.strip()):
+            recordings.blank.append(number)
+        elif not _NO_ROW.match(line):
+            yield number, line

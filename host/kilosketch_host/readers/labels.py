@@ -1,7 +1,7 @@
 """From labels as a file spells them to class numbers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -13,6 +13,7 @@ MOST_CLASSES = 256
 _YES = ("1", "true", "t", "yes", "y", "on", "pos", "positive", "+", "spam")
 _NO = ("0", "-1", "false", "f", "no", "n", "off", "neg", "negative", "-", "ham")
 _TRUTH = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0)
+_BELOW_ZERO = {"-1", "-", "neg", "negative"}
 _NUMBER = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?", re.ASCII)
 
 
@@ -37,6 +38,12 @@ def key(label: str) -> str:
 def _order(label: str) -> tuple[int, float, str]:
     folded = key(label)
     return (0, float(folded), "") if _NUMBER.fullmatch(folded) else (1, 0, folded)
+
+
+def _are_apart(keys: Set[str]) -> bool:
+    """Whether these words for yes and no are more than two classes, as `+`, `0` and `-` are."""
+    letters = {one for one in keys if one in ("t", "f", "y", "n")}
+    return ("0" in keys and bool(keys & _BELOW_ZERO)) or len(letters) == 3
 
 
 @dataclass
@@ -79,7 +86,7 @@ class Labels:
         if "+" not in distinct and {_TRUTH.get(at) for at in distinct.keys() - {"-"}} == {0, 1}:
             distinct.pop("-", None)  # among words for yes and no, a dash is an empty cell
         names = sorted(distinct.values(), key=_order)
-        if distinct.keys() <= _TRUTH.keys() and not {"0", "-1"} <= distinct.keys():
+        if distinct.keys() <= _TRUTH.keys() and not _are_apart(distinct.keys()):
             sides = {_TRUTH[key(name)]: name for name in reversed(names)}
             if len(sides) == 2 or len(names) < 2:
                 return cls([sides.get(0, ""), sides.get(1, "")])
@@ -105,6 +112,8 @@ class Labels:
             return -1
         if folded in keys:
             return keys.index(folded)
+        if folded.endswith(".") and folded[:-1] in filter(None, keys):  # as in UCI's adult.test
+            return keys.index(folded[:-1])
         if self.rest:
             return 0
         yes_or_no = len(keys) == 2 and all(
@@ -122,7 +131,12 @@ class Labels:
         number = self.number(label)
         if self.rest or number == -1:
             return number
-        if exactly and number == 0 and {key(label), key(self.names[0])} == {"0", "-1"}:
+        if (
+            exactly
+            and number is not None
+            and _are_apart({key(label), *map(key, self.names)})
+            and key(label) not in map(key, self.names)
+        ):
             number = None
         if number is None and "" in self.names:
             number = self.names.index("")

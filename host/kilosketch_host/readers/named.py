@@ -1,5 +1,6 @@
 """What tables and JSON Lines share: rows whose cells have names."""
 
+import re
 from abc import abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -11,10 +12,23 @@ from kilosketch import feature_id
 from ..terminal.output import listed, quoted
 from .base import LIMIT, Parsed, Reader, tally
 from .cells import Numbers, fold
-from .columns import KINDS, Profile, choose_label, fit_budget, overrides
+from .columns import (
+    KINDS,
+    Profile,
+    choose_label,
+    doubt_about,
+    fit_budget,
+    is_id_name,
+    overrides,
+    split_names,
+)
 from .packing import Cells, Group, Packer
 from .reading import FEATURES
+from .source import InputError
 from .table import LABEL_NAMES, MOST_COLUMNS, find_column
+
+_UNREAD = ("category", "text", "id")
+_DIGIT = re.compile(r"\d")
 
 
 class NamedReader(Reader):
@@ -56,12 +70,38 @@ class NamedReader(Reader):
             next(self.groups(), None)  # a fault in the first row, if any
             raise self.source.error(None, "it has no rows")
 
+    def _guess_label(self) -> str | None:
+        """Among the columns that no flag has given another use."""
+        flags = [getattr(self.args, kind) for kind in (*FEATURES, "ignore")]
+        given = [name for flag in flags for name in split_names(flag, self._profiles)]
+        taken = {self.find(name) for name in [*given, self.args.weight] if name}
+        free = {name: seen for name, seen in self._profiles.items() if name not in taken}
+        label = choose_label(self._profiles)
+        return choose_label(free) if label in taken else label
+
+    def _doubt(self, label: str) -> str:
+        why = doubt_about(label, self._profiles)
+        return why and f"{why}. If that is wrong, name the column with --label"
+
     def _choose_label(self) -> str:
-        label = self.find(self.args.label) if self.args.label else choose_label(self._profiles)
+        if self.args.label:
+            return self.find(self.args.label)
+        label = self._guess_label()
         if label is None:
-            names = listed(self._profiles, 30)
-            raise self.source.error(None, f"say which column is the label with --label: {names}")
+            raise self._unlabelled()
+        if doubt := self._doubt(label):
+            self.source.warn(f"{quoted(label)} is only guessed to be the label: {doubt}")
         return label
+
+    def _unlabelled(self) -> InputError:
+        cause = f"say which column is the label with --label: {listed(self._profiles, 30)}"
+        name, last = [*self._profiles.items()][-1]
+        if last.is_numeric():
+            cause += (
+                f". The last, {quoted(name)}, seems to hold readings. If this is one recording,"
+                " give a file for each class, and their names will be the labels"
+            )
+        return self.source.error(None, cause)
 
     def study(self, whole: bool) -> Counter[str]:
         self._profile_head()
@@ -74,10 +114,31 @@ class NamedReader(Reader):
         return counts
 
     def _kinds(self, asked: dict[str, str]) -> dict[str, str]:
-        return {
-            name: asked.get(name) or profile.kind(name, self.numbers, at == 0)
-            for at, (name, profile) in enumerate(self._profiles.items())
-        }
+        kinds = {}
+        for at, (name, profile) in enumerate(self._profiles.items()):
+            kinds[name] = asked.get(name) or profile.kind(name, self.numbers, at == 0)
+            unread = name not in asked and kinds[name] in _UNREAD
+            if unread and (readings := profile.readings(name, self.numbers)):
+                kinds[name] = readings.kind(name, self.numbers, at == 0)
+                profile.peak = readings.peak
+        return kinds
+
+    def _review(self, name: str, kind: str) -> None:
+        """The last net under a column that no flag named."""
+        profile = self._profiles[name]
+        dropped = kind == "id" and not profile.is_numeric() and not is_id_name(name)
+        if (dropped or kind in ("category", "text")) and profile.is_like_numbers():
+            example = next(filter(_DIGIT.search, [*profile.sample, *sorted(profile.distinct)]), "")
+            self.source.warn(
+                f"{quoted(name)} is not read as numbers, though it is mostly numbers, as in"
+                f" {quoted(example)}: take any units or names out of its cells, or say what it is"
+                " with --scale, --category or --ignore"
+            )
+        elif kind == "scale" and profile.ticks(self.numbers):
+            self.source.warn(
+                f"{quoted(name)} rises from row to row as a clock does. A model that learns from"
+                " one fails on the next recording: see --ignore, or keep it with --scale"
+            )
 
     def plan(self, budget: int) -> None:
         reading = self.reading
@@ -87,13 +148,9 @@ class NamedReader(Reader):
         reading.weight = self.args.weight and self.find(self.args.weight)
         reading.columns = self._kinds(asked)
         fit_budget(reading, self._profiles, asked, budget)
-        for name, profile in self._profiles.items():
-            unread = name not in asked and reading.columns[name] in ("category", "text", "id")
-            if unread and profile.has_units():
-                self.source.warn(
-                    f"{quoted(name)} is not read as numbers, since it has units, as in"
-                    f" {quoted(profile.sample[0])}: move them to the header"
-                )
+        for name, kind in reading.columns.items():
+            if name not in asked:
+                self._review(name, kind)
         if not set(reading.columns.values()) & set(FEATURES):
             how = "; ".join(f"{quoted(name)} is {how}" for name, how in self.columns()[:5])
             cause = f"no column is left to learn from ({how}): see --format, --delimiter and --text"

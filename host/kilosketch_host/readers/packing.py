@@ -3,7 +3,9 @@
 import math
 import re
 import struct
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from kilosketch_sim.engines.batch import SORT_FIELD, text_field
 from ..terminal.output import quoted
 from ._scan import number_records
 from .base import Namer, Reader, too_large, vanishing
-from .cells import ABSENT, AmbiguousNumber, Numbers, hour_of, is_number, lowered
+from .cells import ABSENT, AmbiguousNumber, Numbers, hour_of, is_number, lowered, without_unit
 
 _NUMBER_BYTES = 11
 _LARGEST = 3.4e38
@@ -33,6 +35,30 @@ class Cells(NamedTuple):
 class Group(NamedTuple):
     lines: Sequence[int]
     columns: dict[str, Cells]
+    starts: Sequence[int] = ()
+    """The places of the rows that begin a recording: a file's first, and each after a blank line.
+
+    Rows before the first of these go on from the last group. Heads and shuffled rows have none.
+    """
+
+    @classmethod
+    def of(cls, rows: Sequence[tuple[int, dict[str, str]]]) -> "Group":
+        """From each row's line number and its cells by name."""
+        columns: dict[str, tuple[list[int], list[str]]] = {}
+        for row, (_, cells) in enumerate(rows):
+            for name, cell in cells.items():
+                column = columns.get(name) or columns.setdefault(name, ([], []))
+                column[0].append(row)
+                column[1].append(cell)
+        return cls([line for line, _ in rows], {n: Cells(*c) for n, c in columns.items()})
+
+    def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
+        """What `of` takes."""
+        rows: list[dict[str, str]] = [{} for _ in self.lines]
+        for name, column in self.columns.items():
+            for row, cell in zip(*column, strict=True):
+                rows[row][name] = cell
+        return zip(self.lines, rows, strict=True)
 
     def full(self, name: str | None) -> Sequence[str]:
         """A cell for every row, empty where the column has none."""
@@ -50,6 +76,7 @@ class Packer:
         self._numbers = numbers
         self._absent = ABSENT | numbers.declared
         self._unscaled = self._vanished = 0
+        self._units: dict[str, str] = {}
 
     def numbers_in(self, name: str, column: Cells, group: Group) -> tuple[Any, Any]:
         """The rows of a column that hold a number, and those numbers."""
@@ -64,6 +91,7 @@ class Packer:
                 values = None
         if values is None:
             known: dict[str, float] = {}
+            self._settle_unit(name, column.cells)
             for row, cell in zip(*column, strict=True):
                 if cell not in known:
                     known[cell] = self._number(name, cell, group.lines[row])
@@ -76,9 +104,25 @@ class Packer:
         rows = np.arange(len(values)) if isinstance(column.rows, range) else np.array(column.rows)
         return rows[filled], values[filled]
 
+    def _settle_unit(self, name: str, cells: Sequence[str]) -> None:
+        """A column has the unit that most of its first readings have, which is usually none."""
+        if name not in self._units:
+            filled = (cell for cell in cells if not self._numbers.is_missing(cell))
+            readings = (pair for pair in map(without_unit, filled) if is_number(pair[0]))
+            if units := Counter(unit for _, unit in islice(readings, 50)):
+                self._units[name] = units.most_common(1)[0][0]
+
     def _number(self, name: str, cell: str, line: int) -> float:
+        plain = cell
+        if wanted := self._units.get(name):
+            plain, unit = without_unit(cell)
+            if unit not in ("", wanted):
+                cause = (
+                    f"{quoted(cell)} in column {quoted(name)} is not in {wanted}, as the rest are"
+                )
+                raise self._reader.source.error(line, cause)
         try:
-            value = self._numbers.read(cell)
+            value = self._numbers.read(plain)
         except AmbiguousNumber as error:
             raise self._reader.source.error(line, str(error)) from None
         if value is None and not self._numbers.is_missing(cell):

@@ -18,6 +18,7 @@ from ..terminal.output import counted, listed, quoted
 from .ahead import ahead
 from .base import Parsed, Surprise
 from .columns import split_names
+from .files import Files
 from .formats import reader_for
 from .labels import Labels, key
 from .reading import FEATURES, Reading
@@ -51,6 +52,7 @@ class Dataset:
         self.reader = reader_for(source, args, self.reading, self._labelled)
         self.current: Parsed
         """The rows of the batch last drawn."""
+        hasty &= not isinstance(source, Files)  # the first file may hold one class
         whole = source.rereadable and (not hasty or "balanced" in (args.class_weight or ()))
         if not self._new:
             self._follow()
@@ -101,9 +103,16 @@ class Dataset:
             seen = listed(Labels.distinct(counts).values())
             raise self.source.error(None, f"no row has the label {quoted(positive)}, only {seen}")
         try:
-            return Labels.of(counts, positive)
+            labels = Labels.of(counts, positive)
         except ValueError as error:
             raise self.source.error(None, str(error)) from None
+        seen = [name for name in Labels.distinct(counts).values() if labels.number(name) != -1]
+        if len(seen) > len(labels.names) and not labels.rest:
+            self.source.warn(
+                f"its labels ({listed(seen)}) are taken as spellings of {listed(labels.shown())}."
+                " To keep them apart, name them with --classes"
+            )
+        return labels
 
     def _follow(self) -> None:
         """Read as an existing model says. One with no names for its classes takes the file's."""
@@ -198,7 +207,9 @@ class Dataset:
                 self.current = parsed
                 yield Batch(parsed.data, parsed.bounds, labels, weights)
         for why, (count, line) in passed.items():
-            self.source.warn(f"passed over {counted(count, 'row')} with {why}, from line {line}")
+            self.source.warn(
+                f"passed over {counted(count, 'row')} with {why}, from {self.source.place(line)}"
+            )
         if not order.runs:
             raise self.source.error(None, "it has no rows" + " to use" * bool(passed))
         if self._learning:
@@ -211,7 +222,10 @@ class Dataset:
             only = quoted(self.labels.name(int(order.counts.argmax())))
             self.source.warn(f"every row has the label {only}, so there is nothing to tell apart")
         elif self._new and (strays := order.strays()):
-            lines = (f"{quoted(self.labels.name(at))} (line {order.lines[at]})" for at in strays)
+            lines = (
+                f"{quoted(self.labels.name(at))} ({self.source.place(order.lines[at])})"
+                for at in strays
+            )
             self.source.warn(
                 f"only one row has the label {', '.join(islice(lines, 5))}. A slip makes a class"
                 " of its own, which takes its share of the budget"

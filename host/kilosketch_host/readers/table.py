@@ -10,7 +10,10 @@ from typing import Any
 
 from ..terminal.output import counted, listed, quoted
 from .cells import MISSING, Numbers, fold, is_date, is_number
+from .logs.forms import unwrap
+from .logs.strays import sift_table
 from .source import LONGEST_LINE, InputError, Source
+from .unpack import PIECE
 
 MOST_COLUMNS = 20_000
 LABEL_NAMES = ("label", "labels", "class", "target", "y")
@@ -18,6 +21,10 @@ DELIMITERS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": 
 
 Row = tuple[int, list[str]]
 _SAMPLE = 200
+_ENDLESS = (
+    f"a quote opens here, and the row goes on past the limit of {LONGEST_LINE // PIECE} MB"
+    f" or {MOST_COLUMNS:,} cells"
+)
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
@@ -57,24 +64,21 @@ class Table:
         csv.field_size_limit(LONGEST_LINE)
         self.source = source
         self.numbers = numbers or Numbers()
-        head = source.head()
-        self._head = list(zip(head.numbers, head.lines(), strict=True))
-        self._top = 0  # the last line above the rows
         self._heading: list[str] = []
         self._quoting: Any = csv.QUOTE_MINIMAL
-        while len(self._head) > 1 and re.match(r'#(?: |#|$)|"?sep=.\W*$|\s*$', self._head[0][1]):
-            if declared := re.match(r'"?sep=(.)', self._head[0][1]):
-                delimiter = delimiter or declared[1]
-            elif header or self._is_commented_header():
-                break
-            self._top = self._head.pop(0)[0]
-        self.delimiter = delimiter or max(DELIMITERS, key=self._fit)
+        names = {fold(name) for name in expected if not is_number(name)}
+        declared = self._take_head(header)
+        self.delimiter = delimiter or declared or max(DELIMITERS, key=self._fit)
         self._fit(self.delimiter)
+        before = source.head().data
+        sift_table(source, self.delimiter, self._quoting, header, self.numbers, names)
+        if source.head().data is not before:
+            self._take_head(header)
         rows = list(islice(self._split(self._head, tolerant=True), _SAMPLE))
         if not rows:
             list(self._split(self._head))
             raise source.error(None, "it has no rows")
-        self._lay_out(rows, header, {fold(name) for name in expected if not is_number(name)})
+        self._lay_out(rows, header, names)
         self.numbers.study(
             (cell for _, cells in islice(self.sample(), 2000) for cell in cells),
             "," if self.delimiter == ";" else ".",
@@ -87,6 +91,7 @@ class Table:
         """A table read as the flags of `dataset.add_table_arguments` say."""
         numbers = Numbers(getattr(args, "decimal", None), getattr(args, "missing", None) or ())
         delimiter, header = getattr(args, "delimiter", None), getattr(args, "header", None)
+        unwrap(source, args)
         return cls(source, delimiter, header, numbers, expected)
 
     def column(self, wanted: str) -> int:
@@ -101,17 +106,27 @@ class Table:
         """The rows in the source's head. This uses nothing up."""
         return self._shaped(self._split(self._head, tolerant=not self.source.short))
 
-    def rows(self) -> Iterator[Row]:
-        """Every row that is not empty, with one cell for each of `names`."""
-        return self._shaped(self._split(self.source.lines()))
+    def rows(self, blank: list[int] | None = None) -> Iterator[Row]:
+        """Every row that is not empty, with one cell for each of `names`.
 
-    def _is_commented_header(self) -> bool:
-        """Whether the top line is a header behind a `#`, as numpy writes it."""
-        first, second = self._head[0][1], self._head[1][1]
-        return not second.startswith("#") and any(
-            first.count(mark) == second.count(mark) > 0 and all(map(is_number, second.split(mark)))
-            for mark in "\t;,"
-        )
+        The line numbers of the empty ones are added to `blank` as they go by.
+        """
+        return self._shaped(self._split(self.source.lines(), blank=blank))
+
+    def _take_head(self, header: bool | None) -> str | None:
+        """Keep the head's lines below any comments. Returns the delimiter that they declare."""
+        lines = list(self.source.head().numbered())
+        delimiter = None
+        at = 0
+        while at + 1 < len(lines) and re.match(r'#(?: |#|$)|"?sep=.\W*$|\s*$', lines[at][1]):
+            if declared := re.match(r'"?sep=(.)', lines[at][1]):
+                delimiter = declared[1]
+            elif lines[at][1].strip() and (header or _is_commented(lines[at][1], lines[at + 1][1])):
+                break
+            at += 1
+        self._top = lines[at - 1][0] if at else 0  # the last line above the rows
+        self._head = lines[at:]
+        return delimiter
 
     def _fit(self, delimiter: str) -> tuple[float, float]:
         """Adopt a delimiter, and say how well it fits: by rows of one width, then by numbers."""
@@ -131,17 +146,31 @@ class Table:
         agreement = count / len(rows) - torn / 2
         return (agreement / 3 if delimiter == " " else round(agreement * 4) / 4), 0
 
-    def _split(self, lines: Iterable[tuple[int, str]], tolerant: bool = False) -> Iterator[Row]:
+    def _split(
+        self,
+        lines: Iterable[tuple[int, str]],
+        tolerant: bool = False,
+        blank: list[int] | None = None,
+    ) -> Iterator[Row]:
         """Rows of any width. With `tolerant`, bad quoting ends them quietly."""
         start = 0
         spaced = self.delimiter == " "
 
         def feed() -> Iterator[str]:
             nonlocal start
+            top, closing = self._top, '"' + self.delimiter
+            size = cells = 0  # of a row that spans lines
             for number, line in lines:
-                if number > self._top:
-                    start = start or number
-                    yield (line.replace("\t", " ").strip() if spaced else line.rstrip(" ")) + "\n"
+                if start:
+                    size += len(line) + 1
+                    cells += line.count(closing) - line.count('"' + closing)
+                    if size > LONGEST_LINE or cells > MOST_COLUMNS:
+                        raise self.source.error(start, _ENDLESS)
+                elif number > top:
+                    start, size, cells = number, 0, 0
+                else:
+                    continue
+                yield (line.replace("\t", " ").strip() if spaced else line.rstrip(" ")) + "\n"
 
         reader = csv.reader(
             feed(),
@@ -154,6 +183,8 @@ class Table:
             for cells in reader:
                 if (cells and cells[0].strip()) or "".join(cells).strip():
                     yield start, cells
+                elif blank is not None:
+                    blank.append(start)
                 start = 0
         except csv.Error as error:
             if not tolerant:
@@ -254,8 +285,16 @@ class Table:
         if len(cells) > len(self.names):
             cause += (
                 f": quote any cell that holds {DELIMITERS.get(self.delimiter, 'the delimiter')}"
-            )
+            ) + ", or see whether two rows are joined"
         return self.source.error(line, cause)
+
+
+def _is_commented(first: str, second: str) -> bool:
+    """Whether a line is a header behind a `#`, as numpy writes it."""
+    return not second.startswith("#") and any(
+        first.count(mark) == second.count(mark) > 0 and all(map(is_number, second.split(mark)))
+        for mark in "\t;,"
+    )
 
 
 def _cell(row: list[str], at: int) -> str:

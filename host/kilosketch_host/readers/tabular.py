@@ -10,6 +10,7 @@ from .columns import split_names
 from .named import NamedReader
 from .packing import Cells, Group
 from .reading import FEATURES
+from .recordings import Recordings
 from .shuffle import shuffled
 from .table import DELIMITERS, Table, is_nameless
 
@@ -32,14 +33,24 @@ class TableReader(NamedReader):
         self.numbers = table.numbers
         return table
 
+    @property
+    def names(self) -> list[str]:
+        return self._table.names
+
+    def rename(self, names: list[str]) -> None:
+        self._names = names
+
     def describe(self) -> str:
         table = self._table
         between = DELIMITERS.get(table.delimiter, repr(table.delimiter))
         commas = ", decimal commas" if table.numbers.mark == "," else ""
-        return f"a table with {between}{commas} and {'a' if table.has_header else 'no'} header"
+        plain = f"a table with {between}{commas} and {'a' if table.has_header else 'no'} header"
+        return f"a table, from {' and '.join(forms)}" if (forms := self.source.forms) else plain
 
     def groups(self, head: bool = False, shuffle: int | None = None) -> Iterator[Group]:
-        rows = self._table.sample() if head else self._table.rows()
+        table = self._table
+        recordings = None if head or shuffle is not None else Recordings(self.source.head())
+        rows = table.sample() if head else table.rows(recordings.blank if recordings else None)
         if shuffle is not None:
             rows = shuffled(rows, shuffle, lambda cells: 5 * _size(cells))
         names = self._names or self._table.names
@@ -47,7 +58,8 @@ class TableReader(NamedReader):
             lines, cells = zip(*group, strict=True)
             places = range(len(lines))
             columns = zip(names, zip(*cells, strict=True), strict=True)
-            yield Group(lines, {name: Cells(places, column) for name, column in columns if name})
+            named = {name: Cells(places, column) for name, column in columns if name}
+            yield Group(lines, named, recordings.starts(lines) if recordings else ())
 
     def align(self, labelled: bool) -> None:
         table, reading = self._table, self.reading
