@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import kilosketch
 
 from . import commands
+from .terminal.output import escape_unwritable
 
 
 def _parser(wanted: str | None) -> argparse.ArgumentParser:
@@ -43,6 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Collecting among numba's many objects, while it loads and at exit, costs a fifth of a run.
         gc.set_threshold(50_000)
         atexit.register(gc.freeze)
+    escape_unwritable()
     args = _parser(argv[0] if argv else None).parse_args(argv)
     try:
         args.run(args)

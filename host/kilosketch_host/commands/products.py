@@ -106,8 +106,8 @@ def run(args: argparse.Namespace) -> None:
     check_output(args.output, args.data)
     if args.top > _MOST_SHOWN:
         raise ValueError(f"--top must be at most {_MOST_SHOWN}")
-    if args.resume and _is_sketch(args.data):
-        raise ValueError("with --resume, DATA must be rows, not a saved sketch")
+    if (args.resume or args.more_data) and _is_sketch(args.data):
+        raise ValueError("with --resume or several files, DATA must be rows, not a saved sketch")
     saved, dataset = (_load(args, args.data), None) if _is_sketch(args.data) else _read(args)
     sketch = saved.model
     top = sketch.top(args.top, args.distinct)

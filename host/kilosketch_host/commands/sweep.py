@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..readers.dataset import add_input_arguments, natural, open_source
+from ..readers.dataset import add_input_arguments, natural, open_data
 from ..sweep.runs import BASELINES, FIRMWARE
 from ..terminal.output import check_output, counted, print_json, quoted, replacing, safe, say, warn
 from ..terminal.sizes import parse_size, show_size
@@ -135,8 +135,8 @@ def run(args: argparse.Namespace) -> "Summary":
     AWMSketch(1024, rate=args.rate, l2=args.l2)  # refuses what every run would refuse
     if args.seeds > 1000:
         raise ValueError("--seeds is how many to run, up to 1,000")
-    source = open_source(args.data, args, spool=True)
-    name = "stdin" if args.data == "-" else Path(args.data).name
+    source = open_data(args, spool=True)
+    name = "stdin" if args.data == "-" else Path(args.data).absolute().name
     folder = args.output or Path(f"{name.lstrip('.').partition('.')[0]}-sweep")
     problems = load(source, args, args.budgets)
     _claim(folder, args.data)

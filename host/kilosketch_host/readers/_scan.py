@@ -21,6 +21,7 @@ BAD_PAIR, BAD_VALUE, BIG_INDEX, NO_BAR, BAD_HEAD, NO_TAB = range(1, 7)
 
 _TAB, _LF, _SPACE, _HASH, _QUOTE, _PLUS, _MINUS, _POINT, _COLON, _BAR = b"\t\n #'+-.:|"
 _ZERO, _NINE, _E, _Q, _I, _D, _CARET = b"09eqid^"
+_NAN, _INF = int.from_bytes(b"nan"), int.from_bytes(b"inf")
 _IDS = 1 << 26
 _TENS = 10.0 ** np.arange(309)
 
@@ -149,6 +150,8 @@ def scan_vw(
 
     `places` gets where each feature's namespace and name start. The id is that of `space^name`,
     or with no namespace that of the name, or the name itself if it is a number that fits.
+    `name:text` is `name^text`, with the value 1. The features with no name, `:value`, are named
+    0, 1, ... after each bar, and their place is -1, -2, ...
     """
     text = ptr8(data)
     at = rows = count = 0
@@ -172,29 +175,40 @@ def scan_vw(
                     weights[rows] = weight
                     weighed = True
                 at = _blank(text, end)
-            space = prefix = 0
+            space = prefix = nameless = 0
             scale = 1.0
             while text[at] != _LF:
                 opens = text[at] == _BAR
                 start = at + 1 if opens else at
                 stop = end = _until(text, start, _COLON, _BAR)
                 value = 1.0
-                if text[end] == _COLON:
+                worded = text[end] == _COLON and text[end + 1] > _NINE and not opens
+                worded = worded and not _is_bad_value(text, end + 1)
+                if worded:
+                    end = _until(text, end + 1, _BAR, _BAR)
+                elif text[end] == _COLON:
                     value, end = _number(text, end + 1)
                     if end < 0 or (text[end] > _SPACE and text[end] != _BAR):
                         return rows, BAD_VALUE, at
                 if opens:
                     space, scale, prefix = start, value, START + 0 * at
+                    nameless = 0
                     if stop > start:
-                        prefix = _after_caret(absorb(text, start, stop, prefix, 0 * at))
-                elif stop == start or abs(value * scale) >= 3.4e38:
+                        prefix = _after(absorb(text, start, stop, prefix, 0), _CARET)
+                elif abs(value * scale) >= 3.4e38 or end == start:
                     return rows, BAD_VALUE, at
                 else:
                     index, after = _index(text, start)
-                    if prefix != START or after != stop or index >= _IDS:
-                        index = name_id(absorb(text, start, stop, prefix, 0 * at))
+                    if worded:
+                        index = _worded_id(text, start, stop, end, prefix)
+                    elif stop == start:
+                        index = nameless if prefix == START else _numbered_id(nameless, prefix)
+                        nameless += 1
+                        start = -nameless
+                    elif prefix != START or after != stop or index >= _IDS:
+                        index = name_id(absorb(text, start, stop, prefix, 0))
                     ids[count] = index
-                    values[count] = value * scale
+                    values[count] = 1.0 if worded else value * scale
                     places[count, 0] = space
                     places[count, 1] = start
                     count += 1
@@ -205,9 +219,34 @@ def scan_vw(
     return rows, 0, 0
 
 
-def _after_caret(state: int) -> int:
+def _after(state: int, byte: int) -> int:
     """One more step of `absorb`."""
-    return (state & 0x7FFF ^ _CARET) * 28458 + (state >> 15)
+    return (state & 0x7FFF ^ byte) * 28458 + (state >> 15)
+
+
+def _is_bad_value(text: Any, at: int) -> bool:
+    """Whether a value is `nan` or `inf`, or a bar leaves it empty. None of those is text."""
+    size = _until(text, at, _BAR, _BAR) - at
+    if size != 3:
+        return size == 0
+    return (text[at] << 16 | text[at + 1] << 8 | text[at + 2]) | 0x202020 in (_NAN, _INF)
+
+
+def _worded_id(text: Any, start: int, colon: int, end: int, state: int) -> int:
+    if colon > start:
+        state = _after(absorb(text, start, colon, state, 0), _CARET)
+    return name_id(absorb(text, colon + 1, end, state, 0))
+
+
+def _numbered_id(number: int, state: int) -> int:
+    """The id of a number's digits, after a namespace."""
+    unit = 1
+    while unit * 10 <= number:
+        unit *= 10
+    while unit:
+        state = _after(state, _ZERO + number // unit % 10)
+        unit //= 10
+    return name_id(state)
 
 
 def _put(out: Any, at: int, number: int, size: int) -> int:

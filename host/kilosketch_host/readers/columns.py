@@ -222,9 +222,9 @@ def doubt_about(label: str, profiles: dict[str, Profile]) -> str:
         rivals += [name for name in names if not profiles[name].is_numeric()]
     for name in rivals:
         rival = profiles[name]
-        if name != label and rival.could_be_label() and not rival.is_unlike_labels():
-            if 1 < len(rival.distinct) <= _MANY // 2:
-                return f"{quoted(name)} could be it too"
+        few = 1 < len(rival.distinct) <= _MANY // 2
+        if name != label and few and rival.could_be_label() and not rival.is_unlike_labels():
+            return f"{quoted(name)} could be it too"
     return ""
 
 

@@ -133,6 +133,10 @@ def open_source(path: str | Path, args: argparse.Namespace | None = None, **how:
     return Source(path, encoding, skip, strict=getattr(args, "strict", None), **how)
 
 
+def is_several(args: argparse.Namespace) -> bool:
+    return bool(args.more_data) or os.path.isdir(args.data)
+
+
 def open_data(args: argparse.Namespace, reading: "Reading | None" = None, **how: bool) -> Source:
     """The lines of DATA, be it one file or many. One may be named after a class of `reading`."""
 
@@ -140,7 +144,7 @@ def open_data(args: argparse.Namespace, reading: "Reading | None" = None, **how:
         return open_source(path, args, report=report)
 
     named = reading and reading.label and known_class(Path(args.data), reading.labels.names)
-    if not (args.more_data or os.path.isdir(args.data) or (named and os.path.isfile(args.data))):
+    if not (is_several(args) or (named and os.path.isfile(args.data))):
         return open_source(args.data, args, **how)
     paths = data_files([args.data, *args.more_data])
     output = getattr(args, "output", None)

@@ -86,6 +86,8 @@ class Labels:
         if "+" not in distinct and {_TRUTH.get(at) for at in distinct.keys() - {"-"}} == {0, 1}:
             distinct.pop("-", None)  # among words for yes and no, a dash is an empty cell
         names = sorted(distinct.values(), key=_order)
+        if distinct.keys() == {"+", "-", "0"}:
+            names.sort()  # the 0 is a sign like the others
         if distinct.keys() <= _TRUTH.keys() and not _are_apart(distinct.keys()):
             sides = {_TRUTH[key(name)]: name for name in reversed(names)}
             if len(sides) == 2 or len(names) < 2:

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,9 @@ from .source import Block
 _FEW = 2000  # more distinct features than this are never scaled, so they are not told apart
 _MOST_FEATURES = 65535
 _NUMBER_BYTES = 11
-_TOKEN = re.compile(rb"[^\s:|]*")
+_SPACE = re.compile(rb"[^\s:|]*")
+_NAME = re.compile(rb"([^\s:|]*)(?::([^\x00-9|][^\s|]*))?")  # with its value, if that is text
+_LONE_LABEL = re.compile(rb"^[ \t]*([^\s|'#]+)[ \t]", re.MULTILINE)
 
 
 class _Rows(NamedTuple):
@@ -55,14 +58,20 @@ def _row_of_each(starts: NDArray[np.int64]) -> NDArray[np.int64]:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
+def _vw_name(data: bytes, space: int, place: int) -> str:
+    found = _SPACE.match(data, space), _NAME.match(data, place)
+    assert found[0] and found[1]
+    name = found[1].groups() if place >= 0 else (b"%d" % ~place,)
+    return b"^".join(filter(None, (found[0][0], *name))).decode()
+
+
 def _vw_namer(data: bytes, ids: NDArray[np.int32], places: NDArray[np.int32]) -> Namer:
     def namer(wanted: set[int]) -> dict[int, str]:
         hits = np.flatnonzero(sieve(wanted).take(sift(ids)))
         names = {}
         for at in hits[np.unique(ids[hits], return_index=True)[1]]:
             if (feature := int(ids[at])) in wanted:
-                parts = (_TOKEN.match(data, place) for place in places[at].tolist())
-                names[feature] = "^".join(part[0].decode() for part in parts if part and part[0])
+                names[feature] = _vw_name(data, *places[at].tolist())
         return names
 
     return namer
@@ -181,6 +190,21 @@ class SparseReader(LineReader):
                 continue
             raise self.source.error(int(lines[np.argmax(labels == at)]), cause)
 
+    @cached_property
+    def _numbered_labels(self) -> set[bytes]:
+        """The first labels that stand apart from the bar, if those are numbers."""
+        labels = set(_LONE_LABEL.findall(self.source.head().data[: 1 << 18]))
+        return labels if all(is_number(label.decode()) for label in labels) else set()
+
+    def _drop_tags(self, block: Block, marks: NDArray[np.int64]) -> None:
+        """Among numeric labels, another word that touches the bar is the tag of a row with none."""
+        ends = np.frombuffer(block.data, np.uint8)[marks[:, _scan.LABEL_END]]
+        touching = np.flatnonzero(ends == ord("|")).tolist()
+        for row in touching if touching and self._numbered_labels else ():
+            start, end = marks[row, _scan.LABEL_START], marks[row, _scan.LABEL_END]
+            if block.data[start:end] not in self._numbered_labels or block.data[start - 1] == 32:
+                marks[row, _scan.LABEL_END], marks[row, _scan.LABEL_HASH] = start, 0
+
     def _rows(self, block: Block) -> _Rows:
         most = len(block.data) // 2 + 1
         if len(self._room[0]) < most:  # kept, since fresh pages cost a third of the scan
@@ -193,6 +217,7 @@ class SparseReader(LineReader):
             weights = np.empty(len(block.numbers))
             marks = self.scan(_scan.scan_vw, block, starts, ids, values, weights, places)
             weights = weights[: len(marks)]
+            self._drop_tags(block, marks)
         else:
             marks = self.scan(_scan.scan_libsvm, block, starts, ids, values)
         starts = starts[: len(marks) + 1]

@@ -106,10 +106,10 @@ class Dataset:
             labels = Labels.of(counts, positive)
         except ValueError as error:
             raise self.source.error(None, str(error)) from None
-        seen = [name for name in Labels.distinct(counts).values() if labels.number(name) != -1]
-        if len(seen) > len(labels.names) and not labels.rest:
+        used = [name for name in Labels.distinct(counts).values() if labels.number(name) != -1]
+        if len(used) > len(labels.names) and not labels.rest:
             self.source.warn(
-                f"its labels ({listed(seen)}) are taken as spellings of {listed(labels.shown())}."
+                f"its labels ({listed(used)}) are taken as spellings of {listed(labels.shown())}."
                 " To keep them apart, name them with --classes"
             )
         return labels

@@ -1,6 +1,7 @@
 """What commands print: tables, warnings, progress and JSON. Users' text stays text."""
 
 import contextlib
+import io
 import json
 import os
 import sys
@@ -62,6 +63,13 @@ def csv_text(text: object) -> str:
 def plot_text(text: object, most: int | None = 40) -> str:
     """Text for matplotlib, which reads what is between dollar signs as mathematics."""
     return safe(text, most).replace("$", r"\$")
+
+
+def escape_unwritable() -> None:
+    """Spell out, from now on, the letters that the output's code page lacks."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(message: str = "") -> None:

@@ -63,12 +63,13 @@ def test_lines_do_not_depend_on_where_reads_end(text, size):
         (b"PK\x03\x04" + bytes(30), "spreadsheet"),
         (TEXT.encode() + b"a\xffb\n", "line 41: byte 0xFF is not utf-8"),
         (TEXT.encode() + b"a\0b\n", "line 41: it holds a zero byte"),
+        (bytes(range(256)) * 40, "damaged or is not text"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_damage_is_refused_with_its_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
-        read(tmp_path, content)
+        read(tmp_path, content, strict=True)
 
 
 def test_an_endless_line_is_refused_before_it_fills_memory(tmp_path):

@@ -94,7 +94,7 @@ def test_values_that_round_to_nothing_are_announced(tmp_path):
         ("{}", "1,2 3:1", "'1,2' is not one label"),
         ("{}", "x1 3:1", "the label 'x1' is not a number, as the others are"),
         ("{} |", "1 a b", "'a' is neither a weight"),
-        ("{} |", "1 | a:b", "the value in 'a:b'"),
+        ("{} |", "1 | a:NaN", "the value in 'a:NaN'"),
         ("{} |", "1 2000 | a", "its weight, 2000, is not from 0 to 1024"),
     ],
 )

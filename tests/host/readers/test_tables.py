@@ -134,13 +134,13 @@ def test_a_vocabulary_of_json_keys_stays_out_of_the_notes(tmp_path):
 def test_clocks_and_counters_are_set_aside_and_codes_are_categories(tmp_path):
     rows = [
         {"n": at, "t": 1.7e9 + 60 * at, "zip": f"0{at % 3}123", "user_id": at % 7, "NO": at * 0.37}
-        | {"mass": f"{at * 1.5} kg", "y": at % 2}
+        | {"mass": f"{at * 1.5} stone", "y": at % 2}
         for at in range(40)
     ]
     data = write(tmp_path / "a", as_csv(rows))
     kinds = list(result("train", data)["columns"].values())
     assert kinds[:5] == ["id", "date", "category", "category", "scale"]
-    assert "'mass' is not read as numbers, since it has units" in run("train", data).err
+    assert "'mass' is not read as numbers, though it is mostly numbers" in run("train", data).err
 
 
 def test_more_columns_than_the_budget_can_scale_are_squashed(tmp_path):
@@ -152,7 +152,7 @@ def test_more_columns_than_the_budget_can_scale_are_squashed(tmp_path):
 @pytest.mark.parametrize(
     ("content", "flags", "cause"),
     [
-        (CLEAN + "1,2\n", [], "line 152: it has 2 cells where the table has 8"),
+        (CLEAN + "1,2\n", ["--strict"], "line 152: it has 2 cells where the table has 8"),
         (CLEAN + '1,"2\n', [], "line 152: a quote opens here and never closes"),
         (CLEAN + "1,,ERR,1,a,0,b,no\n", [], "line 152: 'ERR' in column 'temp' is not a number"),
         (CLEAN + "1,,1e39,1,a,0,b,no\n", [], "line 152: '1e39' in column 'temp' is not below"),
