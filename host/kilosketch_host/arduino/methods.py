@@ -3,7 +3,6 @@
 from typing import Any
 
 import kilosketch
-from kilosketch._core import crc as _crc
 from kilosketch._core import example_kernels as _example
 from kilosketch._core import recipe as _row
 from kilosketch._core import softmax as _softmax
@@ -31,7 +30,7 @@ CLASSES = (*LEARNERS, "CountSketch")
 
 _SHARED = (
     _example.clear, _text.absorb, _text.name_id, _row.add_number, _row.sort, _row.cross,
-    _crc.advance, _countsketch.update, _countsketch.query, _countsketch.reset,
+    _countsketch.update, _countsketch.query, _countsketch.reset,
     verbs.add, verbs.add_text, verbs.add_string, verbs.real,
     verbs.items, verbs.item, verbs.item_count,
 )  # fmt: skip

@@ -26,7 +26,7 @@ public:
 
 private:
     const Move move_;
-    uint16_t halves_[2];
+    uint32_t crc_;
 };
 
 // A sink whose buffer is full takes nothing. It has about a second to drain, as a Stream has.
