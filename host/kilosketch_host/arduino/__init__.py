@@ -4,13 +4,21 @@ from pathlib import Path
 from typing import Any
 
 import kilosketch
+from kilosketch_sim.c99.program import NOTICE
 
 from ..terminal.output import replacing
 from .designs import Designs
 from .methods import CLASSES, shared_kernels
+from .narrow import narrowed
 
 _OURS = b"name=Kilosketch\n"
 _PROPERTIES = "library.properties"
+_EITHER = """\
+#if defined(__AVR__) || defined(KS_NARROW)
+#include "narrow.h" /* the same functions, in 8 and 16 bits where they can be */
+#else
+{}#endif
+"""
 
 
 def _face() -> Path:
@@ -36,9 +44,11 @@ def library(**models: Any) -> dict[str, bytes]:
     }
     properties = files[_PROPERTIES].replace(b"\r\n", b"\n")
     files[_PROPERTIES] = properties + f"version={kilosketch.__version__}\n".encode()
+    plain = program.source("kernels.h")
     made = {
         "kernels.h": program.header(),
-        "kernels.c": program.source("kernels.h"),
+        "kernels.c": _EITHER.format(plain),
+        "narrow.h": f"{NOTICE}\n\n{narrowed(program.header(), plain, designs.uses())}",
         "designs.h": designs.header(),
         "designs.c": designs.source(),
     }

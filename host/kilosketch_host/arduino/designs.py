@@ -13,10 +13,13 @@ from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 
 from .images import Shape, pack, released_shapes, take_apart
-from .methods import CLASSES, LEARNERS, learner_kernels, shape_words
+from .methods import CLASSES, LEARNERS, face_kernels, learner_kernels, shape_words
+from .narrow.ranges import Use
+from .narrow.spans import Span
 
 BUDGETS = (512, 768, 1024, 1280, 1536, 2048, 3072, 4096, 6144, 8192, 16384, 32768)
 _LEAST_LEARNER = 1024
+_LARGEST_ON_AVR = 32767  # bytes in an object
 
 
 class Designs:
@@ -25,9 +28,10 @@ class Designs:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._images: dict[str, bytes] = {}
-        self._kernels: dict[str, str] = {}
+        self._kernels: dict[str, dict[str, str]] = {}
         self._structs: list[str] = []
         self._aliases: list[str] = []
+        self._uses: dict[tuple[frozenset[str], frozenset[int]], dict[int, Span]] = {}
 
     def add_fresh(self) -> None:
         """`AWMSketch<1024>` and the rest: each class with its defaults, at each budget."""
@@ -66,12 +70,16 @@ class Designs:
             "h_at": _shared([shape.h_at for shape in shapes]),
             "b_at": _shared([shape.b_at for shape in shapes]),
         }
+        called = face_kernels(self._program, name)
         if name in LEARNERS:
-            head += " : " + self._base(name, s[_MODELS] > 1)
+            head += " : " + (base := self._base(name, s[_MODELS] > 1))
+            called += self._kernels[base].values()
             numbers["classes"] = max(2, s[_MODELS])
             numbers["depth"] = getattr(model, "depth", 0)
             numbers["columns"] = s[s[_RECIPE]] >> 4
             numbers["crosses"] = int(s[s[_RECIPE]] & _CROSS != 0)
+        if room <= _LARGEST_ON_AVR:
+            self._note_use(frozenset(called), shapes)
         listed = ", ".join(f"{key} = {value}" for key, value in numbers.items())
         lines = [f"{head} {{", f"    static constexpr uint32_t {listed};"]
         for part, data in images.items():
@@ -83,10 +91,18 @@ class Designs:
     def _base(self, name: str, many: bool) -> str:
         base = name + ("Many" if many else "Two")
         if base not in self._kernels:
-            kernels = learner_kernels(self._program, name, many).items()
-            lines = [f"    static constexpr auto {verb} = &{kernel};\n" for verb, kernel in kernels]
-            self._kernels[base] = f"struct {base} {{\n{''.join(lines)}}};"
+            self._kernels[base] = learner_kernels(self._program, name, many)
         return base
+
+    def _note_use(self, functions: frozenset[str], shapes: list[Shape]) -> None:
+        for shape in shapes:
+            words = self._uses.setdefault((functions, frozenset(shape.fixed)), {})
+            for place, value in shape.fixed.items():
+                words[place] = words.get(place, only := Span(value, value)).join(only)
+
+    def uses(self) -> list[Use]:
+        """A file loads only if it has a known shape, so kernels can count on the words of one."""
+        return [Use(functions, words) for (functions, _), words in self._uses.items()]
 
     def header(self) -> str:
         images = "\n".join(f"extern const uint8_t {label}[] KS_FLASH;" for label in self._images)
@@ -95,7 +111,7 @@ class Designs:
             '#pragma once\n#include "counter.h"\n#include "learner.h"',
             f'extern "C" {{\n{images}\n}}',
             "namespace kilosketch {\nnamespace detail {",
-            *self._kernels.values(),
+            *(_struct_of(base, kernels) for base, kernels in self._kernels.items()),
             *self._structs,
             "}  // namespace detail",
             "\n".join(self._aliases),
@@ -109,6 +125,11 @@ class Designs:
             for label, data in self._images.items()
         ]
         return "\n\n".join([NOTICE, '#include "kernels.h"', *images]) + "\n"
+
+
+def _struct_of(name: str, kernels: dict[str, str]) -> str:
+    lines = [f"    static constexpr auto {verb} = &{kernel};\n" for verb, kernel in kernels.items()]
+    return f"struct {name} {{\n{''.join(lines)}}};"
 
 
 def _shared(offsets: list[int]) -> int:

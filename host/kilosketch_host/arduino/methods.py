@@ -74,6 +74,26 @@ def shared_kernels() -> Program:
     return program
 
 
+def face_kernels(program: Program, name: str) -> list[str]:
+    """The C names of those among them that are given this class's arrays."""
+    if name in LEARNERS:
+        return [
+            program.export(k)
+            for k in (_row.add_number, _row.cross, verbs.add_text, verbs.add_string, verbs.real)
+        ]
+    return [
+        program.export(k)
+        for k in (
+            _countsketch.update,
+            _countsketch.query,
+            _countsketch.reset,
+            verbs.items,
+            verbs.item,
+            verbs.item_count,
+        )
+    ]
+
+
 def learner_kernels(program: Program, name: str, many: bool) -> dict[str, str]:
     """Add a learner for two classes or for `many`. Returns the C name for each of its verbs."""
     score, update = getattr(kilosketch, name)._KERNELS

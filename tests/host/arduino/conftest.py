@@ -46,36 +46,47 @@ def library(tmp_path_factory, given):
         patch.setitem(released, ("AWMSketch", 1280), released["AWMSketch", 1024])
         patch.setitem(released, ("AWMSketch", 1536), released["AWMSketch", 2048])
         export(folder, **given)
+    flags = ("-std=c99", "-O1", *WARNINGS, *SANITIZER)
     for source in folder.glob("src/kilosketch/*.c"):
-        flags = ("-std=c99", "-O1", *WARNINGS, *SANITIZER)
         assert run_tool("gcc", *flags, "-c", source, "-o", source.with_suffix(".o")) == ""
+    narrow = ("-DKS_NARROW", "-c", folder / "src/kilosketch/kernels.c", "-o", folder / "narrow.o")
+    assert run_tool("gcc", *flags, *narrow) == ""
     return folder
 
 
 @pytest.fixture(scope="session")
 def program(library, given):
-    """computer.cpp, and the file that each of its models starts from."""
+    """computer.cpp with each form of the kernels, and the file that each model starts from."""
     fresh = {f"{name}<1024>": getattr(kilosketch, name)(1024) for name in (*FRESH, "CountSketch")}
     sizes = {f"AWMSketch<{budget}>": AWMSketch(budget) for budget in (1280, 1536, 32768)}
     models = {**fresh, **sizes, **given}
     sources = library / "src/kilosketch"
     servers = ",".join(f"serve<kilosketch::{name}>" for name in models)
-    parts = (HARNESS / "computer.cpp", *sources.glob("*.cpp"), *sources.glob("*.o"))
     flags = ("-std=c++11", *WARNINGS, *SANITIZER, f"-DMODELS={servers}", "-I", library / "src")
-    assert run_tool("g++", *flags, *parts, "-o", library / "computer") == ""
-    return library / "computer", {name: saved(model) for name, model in models.items()}
+    parts = [sources / "designs.o"]
+    for source in (HARNESS / "computer.cpp", *sources.glob("*.cpp")):
+        parts.append(library / f"{source.stem}.o")
+        assert run_tool("g++", *flags, "-c", source, "-o", parts[-1]) == ""
+    for form, kernels in (("plain", sources / "kernels.o"), ("narrow", library / "narrow.o")):
+        run_tool("g++", *SANITIZER, *parts, kernels, "-o", library / form)
+    return library, {name: saved(model) for name, model in models.items()}
 
 
 @pytest.fixture
-def twins(program):
+def form():
+    return "narrow"
+
+
+@pytest.fixture
+def twins(program, form):
     """Starts a C++ type by name. Gives it, and the Python model that it should equal."""
-    path, files = program
+    folder, files = program
     running = []
 
     def start(name):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         process = stack.enter_context(
-            subprocess.Popen([path, str(list(files).index(name))], **pipes)
+            subprocess.Popen([folder / form, str(list(files).index(name))], **pipes)
         )
         running.append(process)
 

@@ -24,6 +24,12 @@ PREDICT, PROBABILITY = -1, 0  # in place of a weight, for the verbs F and T
 AWKWARD = ["", "A", "Größe ÉCOLE", "Ελλάδα — МОСКВА…", "日本語 🙂", "a=b", "x " * 40 + "y" * 300]
 
 
+@pytest.fixture(params=["plain", "narrow"])
+def form(request):
+    """The kernels as a 32-bit board has them, and as an AVR does."""
+    return request.param
+
+
 @pytest.mark.parametrize("name", [f"{name}<1024>" for name in FRESH] + ["AWMSketch<32768>"])
 def test_each_method_learns_real_rows_to_the_same_bits(twins, name):
     remote, model = twins(name)
