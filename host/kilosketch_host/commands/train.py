@@ -65,7 +65,7 @@ def _learn(
 
     start = start or ModelFile(make_model(args, dataset.features, dataset.classes))
     _explain(dataset)
-    names = Names(dataset.reading, start.names)
+    names = Names(dataset.reading, start)
     with start_engine(args, start.model) as engine, Progress() as progress:
         scores = Scores(engine, report=not args.json)
         for batch in dataset.batches():

@@ -1,7 +1,7 @@
 """Names for the features that a model holds, in memory that does not grow with the stream.
 
 A model takes a feature in only from a row that has it. So after each batch it is enough to look,
-in that batch, for the held ids that have no name yet, and to drop the names of those that left.
+in that batch, for the held ids that have no name yet, and at times to drop those that left.
 """
 
 import re
@@ -34,6 +34,7 @@ _ENTRIES = 19
 _X_FIRST = 4
 _X_SLOT = 3
 _TAG = 0xFFFFFF
+_FEW_NAMES = 1024
 _LONGEST = 300  # bytes of a word or an n-gram that its name keeps
 _WORD = re.compile("[0-9A-Za-z\u00c0-\u1fff\u2040-\U0010ffff]+")
 
@@ -42,13 +43,21 @@ def _vectors(model: Any) -> range:
     return range(classes_of(model) if classes_of(model) > 2 else 1)
 
 
+def _tags(model: Any) -> NDArray[np.int64]:
+    """For each entry of an AWM sketch, the 24 that it keeps of an id's 26 bits."""
+    entries = model._s[_ENTRIES]
+    low, high = np.frombuffer(model._h, np.uint16), np.frombuffer(model._b, np.uint8)
+    return low[:entries] | high[:entries].astype(np.int64) << 16
+
+
+def _ids_with(tags: NDArray[np.int64]) -> set[int]:
+    return set((tags[:, None] + (np.arange(4) << 24)).ravel().tolist())
+
+
 def held_ids(model: Any) -> set[int]:
     """Every id that `top` could give, and perhaps some more."""
-    if type(model) is AWMSketch:  # an entry keeps 24 of an id's 26 bits
-        entries = model._s[_ENTRIES]
-        low, high = np.frombuffer(model._h, np.uint16), np.frombuffer(model._b, np.uint8)
-        tags = low[:entries] | high[:entries].astype(np.int64) << 16
-        return set((tags[:, None] + (np.arange(4) << 24)).ravel().tolist())
+    if type(model) is AWMSketch:
+        return _ids_with(_tags(model))
     vectors = _vectors(model)
     if hasattr(model, "kernel"):
         return {
@@ -101,8 +110,7 @@ def _find(
     """
     px = ptr16(x)
     for row in range(len(bounds) - 1):
-        zero = bounds[row] * 0
-        fill(px, ptr32(s), ptr8(data), bounds[row], bounds[row + 1], zero, ptr32(ends), zero + 1)
+        fill(px, ptr32(s), ptr8(data), bounds[row], bounds[row + 1], 0, ptr32(ends), 1)
         for one in range(px[0]):
             first = px[_X_FIRST + 4 * one] | px[_X_FIRST + 4 * one + 1] << 16
             for other in range(one, px[0] if cross else one + 1):
@@ -118,9 +126,12 @@ def _find(
 class Names:
     """Call `update` after each batch is learned. `found` then has every name that `top` needs."""
 
-    def __init__(self, reading: Reading, known: dict[int, str] | None = None) -> None:
+    def __init__(self, reading: Reading, start: ModelFile) -> None:
         self._reading = reading
-        self.found = dict(known or {})
+        self.found = dict(start.names)
+        self._most = _FEW_NAMES
+        self._tags = _tags(start.model) if type(start.model) is AWMSketch else None
+        self._inherited: Any = True  # for each entry, whether it is as it was at the start
         texts = [name for name, kind in reading.columns.items() if kind == "text"]
         self._prefixes = {_prefix(name): f"{name}=" for name in texts}
         self._words = bool(texts) or reading.format == "text"
@@ -129,13 +140,27 @@ class Names:
         self._x = largest_example()
         self._ends = np.full(len(self._x) // 4, -1, np.int32)
 
-    def update(self, model: Any, rows: Parsed) -> None:
+    def _arrivals(self, model: Any) -> set[int]:
+        """The ids that may lack a name. An entry that arrived in an earlier batch has one."""
+        if self._tags is None:
+            return held_ids(model)
+        before, self._tags = self._tags, _tags(model)
+        self._inherited &= self._tags == before
+        return _ids_with(self._tags[(self._tags != before) | self._inherited])
+
+    def _drop_leavers(self, model: Any) -> None:
         held = held_ids(model)
         self.found = {feature: name for feature, name in self.found.items() if feature in held}
-        self.found |= self.look_up(model, rows, held - self.found.keys())
+        self._most = 2 * len(self.found) + _FEW_NAMES
+
+    def update(self, model: Any, rows: Parsed) -> None:
+        self.found |= self.look_up(model, rows, self._arrivals(model).difference(self.found))
+        if len(self.found) > self._most:
+            self._drop_leavers(model)
 
     def settled(self, model: Any) -> dict[int, str]:
         """The names to save. They do not depend on where the batches began and ended."""
+        self._drop_leavers(model)
         tags = Counter(feature & _TAG for feature in self.found)
         doubted = type(model) is AWMSketch
         return {
@@ -186,7 +211,7 @@ class Names:
 
 def find_names(dataset: Dataset, saved: ModelFile, wanted: set[int]) -> dict[int, str]:
     """The names that a model has, and those of some more ids, from as many rows as it takes."""
-    names = Names(dataset.reading, saved.names)
+    names = Names(dataset.reading, saved)
     for _ in dataset.batches():
         names.found |= names.look_up(saved.model, dataset.current, wanted - names.found.keys())
         if wanted <= names.found.keys():

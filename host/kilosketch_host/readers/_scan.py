@@ -1,16 +1,19 @@
 """Scanners for the formats with one row a line, written for `compiler.compiled`.
 
-Each takes whole lines that end in LF, so no loop needs to watch for the end of the data. For each
-row it fills a row of `marks`: its line in the block, where its label starts and ends, and a hash
-of the label. It returns the count of rows, a status, and the place of the fault if that is not 0.
+Each takes whole lines that end in LF, and `SLACK` bytes of anything after them, so no loop needs to
+watch for the end of the data. For each row it fills a row of `marks`: its line in the block, where
+its label starts and ends, and a hash of the label. It returns the count of rows, a status, and the
+place of the fault if that is not 0.
 """
 
 from typing import Any
 
 import numpy as np
 
-from kilosketch._core.records import NUMBER, TEXT, VALUES
+from kilosketch._core.records import TEXT
 from kilosketch._core.text import START, absorb, name_id
+
+from ._pack import put_long
 
 # `compiled` binds these.
 ptr8: Any = None
@@ -18,12 +21,15 @@ ptr32: Any = None
 
 LINE, LABEL_START, LABEL_END, LABEL_HASH = range(4)
 BAD_PAIR, BAD_VALUE, BIG_INDEX, NO_BAR, BAD_HEAD, NO_TAB = range(1, 7)
+SLACK = 8
 
 _TAB, _LF, _SPACE, _HASH, _QUOTE, _PLUS, _MINUS, _POINT, _COLON, _BAR = b"\t\n #'+-.:|"
 _ZERO, _NINE, _E, _Q, _I, _D, _CARET = b"09eqid^"
 _NAN, _INF = int.from_bytes(b"nan"), int.from_bytes(b"inf")
 _IDS = 1 << 26
 _TENS = 10.0 ** np.arange(309)
+_WHOLE_TENS = 10 ** np.arange(9, dtype=np.int64)
+_ONES = 0x0101010101010101
 
 
 def _blank(text: Any, at: int) -> int:
@@ -46,6 +52,19 @@ def _until(text: Any, at: int, one: int, other: int) -> int:
     return at
 
 
+def _eight_digits(text: Any, at: int) -> tuple[int, int]:
+    """The value and the count of up to eight digits, with no branch for a processor to misguess."""
+    word = text[at] | text[at + 1] << 8 | text[at + 2] << 16 | text[at + 3] << 24
+    word |= text[at + 4] << 32 | text[at + 5] << 40 | text[at + 6] << 48 | text[at + 7] << 56
+    word ^= _ZERO * _ONES
+    others = (word + (0x80 - 10) * _ONES | word) & 0x80 * _ONES  # the top bit of each non-digit
+    count = ((others - 1 & ~others) >> 7 & _ONES) * _ONES >> 56
+    word <<= 64 - 8 * count
+    pairs = word * 10 + (word >> 8) & 0x00FF00FF00FF00FF
+    fours = pairs * 100 + (pairs >> 16) & 0x0000FFFF0000FFFF
+    return fours * 10000 + (fours >> 32) & 0xFFFFFFFF, count
+
+
 def _number(text: Any, at: int) -> tuple[float, int]:
     """A decimal number and where it ends, or -1 for that if there is none."""
     negative = text[at] == _MINUS
@@ -63,6 +82,11 @@ def _number(text: Any, at: int) -> tuple[float, int]:
     if text[at] == _POINT:
         at += 1
         start += 1
+        if digits < 10**9:
+            more, count = _eight_digits(text, at)
+            digits = digits * _WHOLE_TENS[count] + more
+            power -= count
+            at += count
         while _ZERO <= text[at] <= _NINE:
             if digits < 10**17:
                 digits = digits * 10 + text[at] - _ZERO
@@ -83,13 +107,17 @@ def _number(text: Any, at: int) -> tuple[float, int]:
         if at == start:
             return 0.0, -1
         power += sign * written
-    value = digits / _TENS[min(-power, 308)] if power < 0 else digits * _TENS[min(power, 308)]
-    return (-value if negative else value), (at if value < 3.4e38 else -1)
+    if power <= 0:
+        value = digits / _TENS[min(-power, 308)]
+    elif (value := digits * _TENS[min(power, 308)]) >= 3.4e38:
+        return 0.0, -1
+    return (-value if negative else value), at
 
 
 def _index(text: Any, at: int) -> tuple[int, int]:
     """A run of digits, which stops growing once it is too large for an id, and its end."""
-    index = 0
+    index, count = _eight_digits(text, at)
+    at += count
     while _ZERO <= text[at] <= _NINE:
         if index < _IDS:
             index = index * 10 + text[at] - _ZERO
@@ -180,7 +208,8 @@ def scan_vw(
             while text[at] != _LF:
                 opens = text[at] == _BAR
                 start = at + 1 if opens else at
-                stop = end = _until(text, start, _COLON, _BAR)
+                index, after = _index(text, start)
+                stop = end = _until(text, after, _COLON, _BAR)
                 value = 1.0
                 worded = text[end] == _COLON and text[end + 1] > _NINE and not opens
                 worded = worded and not _is_bad_value(text, end + 1)
@@ -191,14 +220,13 @@ def scan_vw(
                     if end < 0 or (text[end] > _SPACE and text[end] != _BAR):
                         return rows, BAD_VALUE, at
                 if opens:
-                    space, scale, prefix = start, value, START + 0 * at
+                    space, scale, prefix = start, value, START
                     nameless = 0
                     if stop > start:
                         prefix = _after(absorb(text, start, stop, prefix, 0), _CARET)
                 elif abs(value * scale) >= 3.4e38 or end == start:
                     return rows, BAD_VALUE, at
                 else:
-                    index, after = _index(text, start)
                     if worded:
                         index = _worded_id(text, start, stop, end, prefix)
                     elif stop == start:
@@ -249,12 +277,6 @@ def _numbered_id(number: int, state: int) -> int:
     return name_id(state)
 
 
-def _put(out: Any, at: int, number: int, size: int) -> int:
-    for byte in range(size):
-        out[at + byte] = number >> 8 * byte & 0xFF
-    return at + size
-
-
 def scan_text(data: Any, marks: Any, bounds: Any, records: Any, bare: bool) -> tuple[int, int, int]:
     """`label<TAB>text` to records. With `bare`, a line with no tab is text with no label."""
     text, out = ptr8(data), ptr8(records)
@@ -273,47 +295,10 @@ def scan_text(data: Any, marks: Any, bounds: Any, records: Any, bare: bool) -> t
                 out[size + 9 + end - start] = text[end]
                 end += 1
             out[size] = TEXT
-            size = _put(out, _put(out, size + 1, START, 4), end - start, 4) + end - start
+            put_long(out, size + 1, START)
+            put_long(out, size + 5, end - start)
+            size += 9 + end - start
             rows += 1
             bounds[rows] = size
         at = end + 1
     return rows, 0, 0
-
-
-def pack_values(starts: Any, ids: Any, values: Any, bounds: Any, records: Any) -> tuple[int, int]:
-    """Rows of float32 to VALUES records, rounded as `_row.fixed` rounds.
-
-    Returns how many values rounded to zero, and the first that is out of range or else -1.
-    """
-    out, indices = ptr8(records), ptr32(ids)
-    size = vanished = 0
-    for row in range(len(starts) - 1):
-        head = size
-        size += 3
-        for at in range(starts[row], starts[row + 1]):
-            scaled = abs(values[at]) * 4096.0 + 0.5
-            if scaled >= 32768:
-                return vanished, at
-            value = int(scaled)
-            if value:
-                value = 32768 + value if values[at] > 0 else 32768 - value
-                size = _put(out, _put(out, size, indices[at], 4), value, 2)
-            elif values[at]:
-                vanished += 1
-        out[head] = VALUES
-        _put(out, head + 1, (size - head) // 6, 2)
-        bounds[row + 1] = size
-    return vanished, -1
-
-
-def number_records(ids: Any, values: Any) -> Any:
-    """NUMBER fields for float32 values, as `batch.number_field` makes them. This is plain numpy."""
-    fields = np.empty(len(ids), [("tag", "u1"), ("id", "<u4"), ("size", "<u4"), ("power", "<u2")])
-    bits = values.view(np.int32)
-    power = bits >> 23 & 0xFF
-    mantissa = np.where(power, bits & 0x7FFFFF | 0x800000, 0)
-    fields["tag"] = NUMBER
-    fields["id"] = ids
-    fields["size"] = np.where(bits < 0, -mantissa, mantissa) + (1 << 24)
-    fields["power"] = power - 150 + 256
-    return fields.view(np.uint8)

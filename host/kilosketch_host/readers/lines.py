@@ -29,7 +29,7 @@ class LineReader(Reader):
     def scan(self, scanner: Any, block: Block, *arrays: Any) -> NDArray[np.int64]:
         """Run a scanner of `_scan`, and return the marks of its rows."""
         marks = np.empty((len(block.numbers), 4), np.int64)
-        rows, status, at = compiled(scanner)(np.frombuffer(block.data, np.uint8), marks, *arrays)
+        rows, status, at = compiled(scanner)(block.data + bytes(_scan.SLACK), marks, *arrays)
         if status:
             token = (block.data[at : at + 200].split() or [b""])[0].decode(errors="ignore")
             line = block.numbers[block.data.count(b"\n", 0, at)]

@@ -16,7 +16,7 @@ from kilosketch._core.records import VALUES
 from kilosketch_sim.engines.batch import SORT_FIELD, text_field
 
 from ..terminal.output import quoted
-from ._scan import number_records
+from ._pack import number_records
 from .base import Namer, Reader, too_large, vanishing
 from .cells import ABSENT, AmbiguousNumber, Numbers, hour_of, is_number, lowered, without_unit
 

@@ -13,8 +13,8 @@ from kilosketch import feature_id
 from kilosketch_sim.jit.compiler import compiled
 
 from ..terminal.output import listed, quoted
-from . import _scan
-from .base import COLUMN_FLAGS, FAINT, LIMIT, Namer, Parsed, room, sieve, sift, too_large, vanishing
+from . import _pack, _scan
+from .base import COLUMN_FLAGS, FAINT, LIMIT, Namer, Parsed, room, sieve, too_large, vanishing
 from .cells import is_number
 from .columns import split_names
 from .labels import key
@@ -49,9 +49,14 @@ def _id(name: str) -> int:
 
 def _in_order(rows: Any, ids: Any, values: Any, count: int) -> tuple[Any, Any, Any]:
     """Sort each of `count` rows by id, and add up the values of an id that repeats."""
-    keys, which = np.unique(rows << 26 | ids, return_inverse=True)
-    starts = np.searchsorted(keys >> 26, np.arange(count + 1))
-    return starts, (keys & 0x3FFFFFF).astype(np.int32), np.bincount(which, values, len(keys))
+    keys = np.sort(ids.astype(np.int64) << 32 | np.arange(len(ids)))
+    room = np.bincount(rows, minlength=count) + 1
+    firsts = room.cumsum() - room + 1
+    ends, dealt = firsts.copy(), np.full(len(ids) + count, -1, np.int32)
+    sums = np.zeros(len(dealt))
+    compiled(_pack.deal)(keys, rows, values, ends, dealt, sums)
+    used = dealt >= 0
+    return np.append(0, np.cumsum(ends - firsts)), dealt[used], sums[used]
 
 
 def _row_of_each(starts: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -67,7 +72,8 @@ def _vw_name(data: bytes, space: int, place: int) -> str:
 
 def _vw_namer(data: bytes, ids: NDArray[np.int32], places: NDArray[np.int32]) -> Namer:
     def namer(wanted: set[int]) -> dict[int, str]:
-        hits = np.flatnonzero(sieve(wanted).take(sift(ids)))
+        hits = np.empty(len(ids), np.int32)
+        hits = hits[: compiled(_pack.sifted)(ids, sieve(wanted), hits)]
         names = {}
         for at in hits[np.unique(ids[hits], return_index=True)[1]]:
             if (feature := int(ids[at])) in wanted:
@@ -144,7 +150,7 @@ class SparseReader(LineReader):
             else:
                 bounds = np.zeros(len(rows.starts), np.int64)
                 data = np.empty(3 * len(rows.lines) + 6 * len(rows.ids), np.uint8)
-                pack = compiled(_scan.pack_values)
+                pack = compiled(_pack.pack_values)
                 lost, wide = pack(rows.starts, rows.ids, rows.values, bounds, data)
                 self._check_range(rows, wide)
             vanished += lost
@@ -175,7 +181,7 @@ class SparseReader(LineReader):
             )
             values = summed.astype(np.float32)
         lost = vanishing(sizes, self.reading.squash)
-        return _scan.number_records(ids, values), starts * _NUMBER_BYTES, lost
+        return _pack.number_records(ids, values), starts * _NUMBER_BYTES, lost
 
     def _check_labels(self, spellings: list[str], labels: Any, lines: Any) -> None:
         """Labels may be names, but a name among numbers is a damaged line."""
@@ -225,8 +231,7 @@ class SparseReader(LineReader):
         namer: Namer = _indices
         if self._vw:
             namer = _vw_namer(block.data, ids, places[: len(ids)].copy())
-        falls = np.flatnonzero(ids[1:] <= ids[:-1]) + 1
-        if (starts[np.searchsorted(starts, falls)] != falls).any():
+        if not compiled(_pack.is_rising)(starts, ids):
             starts, ids, values = _in_order(_row_of_each(starts), ids, values, len(marks))
             values = values.clip(-3.4e38, 3.4e38)
         lines = line_numbers(block, marks)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,6 +11,7 @@ from command_support import refusal, result, run, write
 from kilosketch import AWMSketch, Features
 from kilosketch_host.models.modelfile import state_crc
 from kilosketch_host.readers.dataset import open_dataset
+from kilosketch_host.readers.source import Block
 from kilosketch_sim.engines import open_engine
 from support import data_file
 
@@ -57,6 +59,24 @@ def test_values_round_as_the_firmware_rounds_them(tmp_path_factory, values, form
     with open_engine("cpython", AWMSketch(8192)) as engine:
         engine.learn(next(open_dataset(path).batches()))
     assert state_crc(engine.model()) == taught([(dict(enumerate([1, *values])), 1)])
+
+
+@pytest.mark.parametrize("whole", ["", "0", "7", "0" * 12 + "3"])
+def test_digits_of_every_count(tmp_path, whole):
+    pairs = {
+        "0" * (count // 9 * 3)
+        + "19283746"[: count % 8 + 1]: f"{whole}.{('9081726354' * 2)[:count]}"
+        for count in range(1, 17)
+    }
+    line = "1 " + " ".join(f"{index}:{value}" for index, value in pairs.items())
+    x = {}
+    for index, value in pairs.items():
+        x[int(index)] = x.get(int(index), 0) + float(value)
+    rows = open_dataset(write(tmp_path / "rows.svm", line)).reader._rows(
+        Block(f"{line}\n".encode(), [1])
+    )
+    assert rows.ids.tolist() == sorted(x)
+    assert rows.values.tolist() == [float(np.float32(x[index])) for index in sorted(x)]
 
 
 def test_namespaces_scales_and_importance(tmp_path):
