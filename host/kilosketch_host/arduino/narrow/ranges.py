@@ -11,6 +11,7 @@ from .syntax import STATE, Function, Node, Unit, arguments, cast_type, is_condit
 State = dict[str, Span] | None  # each variable's span, or None where nothing reaches
 RESULT = "return"  # stands for a function's result among its variables
 _EXACT_TURNS = 3
+_WORD = Span(0, ANY.high)  # `s` holds nothing negative
 _FLASH = {"ks_flash8": TYPES["uint8_t"], "ks_flash16": TYPES["uint16_t"]}
 _ZERO, _ONE = Span(0, 0), Span(1, 1)
 
@@ -32,6 +33,7 @@ class Use(NamedTuple):
 class Ranges:
     def __init__(self, unit: Unit, uses: list[Use]) -> None:
         self.unit = unit
+        self.reached: set[Node] = set()
         self.nodes: dict[Node, Span] = {}
         self.variables: dict[tuple[str, str], Span] = {}
         """By function and name: all that it is ever given."""
@@ -45,7 +47,7 @@ class Ranges:
                 self.call(function, (ANY,) * len(function.parameters))
 
     def word(self, place: Span) -> Span:
-        return self._words.get(place.low, ANY) if place.only is not None else ANY
+        return self._words.get(place.low, _WORD) if place.only is not None else _WORD
 
     def call(self, function: Function, spans: tuple[Span, ...]) -> Span:
         if (function.name, spans) not in self._results:
@@ -77,6 +79,7 @@ class _Run:
     def _statement(self, node: Node, state: State) -> State:
         if state is None or node is None:
             return state
+        self._ranges.reached.add(node)
         match node:
             case c_ast.Compound() | c_ast.DeclList():
                 for inner in node:

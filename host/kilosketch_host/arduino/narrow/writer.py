@@ -25,6 +25,11 @@ def _type(span: Span, wanted: int) -> str:
     return fitting if _BITS[fitting] <= _BITS[enough] else enough
 
 
+def _cast(kind: str, text: str) -> str:
+    """With no cast that a later one makes needless."""
+    return f"({kind})" + text.removeprefix(f"({_WIDE})").removeprefix(f"({kind})")
+
+
 class Writer:
     """Each pass learns more about which bits are wanted. The pass that learns nothing is right."""
 
@@ -59,8 +64,7 @@ class Writer:
         return self._as(kind, node, _BITS[kind])
 
     def _as(self, kind: str, node: Node, wanted: int) -> str:
-        text = self._value(node, wanted)
-        return text if kind == _WIDE else f"({kind}){text}"
+        return _cast(kind, self._value(node, wanted))
 
     def _definition(self, function: Function) -> str:
         self._function = function
@@ -81,6 +85,8 @@ class Writer:
         return [_INDENT + line for inner in inside for line in self._statement(inner)]
 
     def _statement(self, node: Node) -> list[str]:
+        if node not in self._ranges.reached:
+            return []
         match node:
             case c_ast.If():
                 if (known := self._known(node.cond)) is not None:
@@ -148,10 +154,10 @@ class Writer:
     def _value(self, node: Node, wanted: int) -> str:
         """An int32_t whose `wanted` low bits are the node's."""
         if (known := self._known(node)) is not None:
-            return f"INT32_C({known})" if known >= 0 else f"(-INT32_C({-known}))"
+            return f"(int32_t)({known}L)"
         kind = _type(self._span(node), wanted)
         text = self._compute(node, kind, min(wanted, _BITS[kind]))
-        return text if kind == _WIDE else f"(int32_t)({kind}){text}"
+        return _cast(_WIDE, _cast(kind, text))
 
     def _compute(self, node: Node, kind: str, wanted: int) -> str:
         """Text that is right once it is cast to `kind`."""
@@ -211,6 +217,9 @@ class Writer:
             a, b = (self._operand(side, kind, wanted) for side in (left, right))
             return f"(int32_t)({a} {sign} {b})"
         if sign in ("//", "%"):
+            if min(self._span(left).low, count.low) >= 0:
+                a, b = (self._as("uint32_t", side, 32) for side in (left, right))
+                return f"(int32_t)({a} {sign[0]} {b})"
             return f"{_HELPER[sign]}({self._value(left, 32)}, {self._value(right, 32)})"
         by = self._as("uint8_t", right, _COUNT_BITS)
         if sign == "<<":
