@@ -127,3 +127,31 @@ def test_a_real_file_of_vowpal_wabbit():
     trained = result("train", data_file("rcv1_small.vw.gz"))
     assert trained["examples"] == 1000 and trained["error_rate"] < 0.25
     assert all(re.fullmatch(r"f\^\d+", one["name"]) for one in trained["top"])
+
+
+@pytest.mark.parametrize(
+    ("written", "plain"),
+    [
+        ("| city:oslo", "|city oslo"),
+        ("|n:2 city:oslo x", "|n^city oslo |n x:2"),
+        ("| :0.5 x :0 :2", "| 0:0.5 x 2:2"),
+        ("|n " + ":1 " * 12 + "|m :3", "|n 0 1 2 3 4 5 6 7 8 9 10 11 |m 0:3"),
+        ("| :0.5 | :2 :word", "| 0:2.5 word"),
+    ],
+)
+def test_text_values_and_nameless_features_are_as_in_vowpal_wabbit(tmp_path, written, plain):
+    one, other = (
+        result("train", write(tmp_path / "rows.vw", f"1 {features}\n-1 | b\n" * 9), "--top", 20)
+        for features in (written, plain)
+    )
+    assert (one["state_crc"], one["top"]) == (other["state_crc"], other["top"])
+
+
+@pytest.mark.parametrize("tag", [" row{}", "row{}", " {}"])
+def test_among_numeric_labels_a_word_that_touches_the_bar_is_a_tag(tmp_path, tag):
+    rows = [f"{at % 2 * 2 - 1} row{at}| a{at % 2}\n" for at in range(40)]
+    tagged = "".join(f"{row}{tag.format(at)}| b\n" for at, row in enumerate(rows))
+    one, other = (result("train", write(tmp_path / "a", text)) for text in (tagged, "".join(rows)))
+    assert one["state_crc"] == other["state_crc"]
+    named = result("train", write(tmp_path / "a", "spam| a\nham| b\n" * 9))
+    assert named["examples"] == 18
