@@ -1,8 +1,8 @@
 """Where one run of rows ends and the next begins."""
 
 from bisect import bisect_left
-from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from .blocks import Block
 
@@ -15,13 +15,16 @@ class Recordings:
         self._begun = False
         # A capture that doubles each line ending has a blank line after every row.
         rows = len(head.numbers) - (gaps := head.data.count(b"\n\n"))
-        self._spacing = int(gaps > 2 and gaps > 0.9 * rows - 2)
+        self._doubled = gaps > 2 and gaps > 0.9 * rows - 2
 
     def starts(self, lines: Sequence[int]) -> list[int]:
         """The places of the rows that begin a recording, among the next ones read."""
-        above = Counter(bisect_left(lines, line) for line in self.blank)
-        del self.blank[: len(self.blank) - above.pop(len(lines), 0)]
-        starts = {at for at, count in above.items() if count > self._spacing}
+        passed = bisect_left(self.blank, lines[-1])
+        gaps = self.blank[:passed]
+        del self.blank[:passed]
+        if self._doubled:
+            gaps = [line for line, following in pairwise(gaps) if following == line + 1]
+        starts = {bisect_left(lines, line) for line in gaps}
         if not self._begun:
             self._begun = True
             starts.add(0)

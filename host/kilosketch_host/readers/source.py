@@ -15,12 +15,12 @@ from ..terminal.output import quoted, safe, warn
 from .blocks import Block as Block
 from .blocks import Ledger, Step
 from .decoding import as_utf8, check_encoding, decomposed
+from .logs.blanks import MOST_BLANK_LINES, surely_blank, thin_blanks
 from .logs.damage import NOT_TEXT, drop_damaged
 from .unpack import PIECE, Unreadable, unpacked
 
 LONGEST_LINE = 16 << 20
 HEAD = 1 << 20
-MOST_BLANK_LINES = 2_000_000  # a spreadsheet may save a million
 _ENOUGH_TO_JUDGE = 2000  # lines, before the end of a file
 
 
@@ -55,7 +55,7 @@ class Source:
         self._strict = strict
         self._report = report
         self._done: set[str] = set()
-        self._steps: list[Step] = [drop_damaged]
+        self._steps: list[Step] = [thin_blanks, drop_damaged]
         self._cleaned_head: Block | None = None
         self.forms: list[str] = []
         """The names of what cleaning undoes."""
@@ -134,7 +134,7 @@ class Source:
             first = self._head[0].numbers[0] if self._head else 1
             unended = self.short and any(block.unended for block in self._head)
             block = Block(data, range(first, first + _count_lines(data)), (), unended)
-            self._cleaned_head = next(drop_damaged(iter([block])))
+            self._cleaned_head = next(drop_damaged(thin_blanks(iter([block]))))
         return self._skipped(self._cleaned_head)
 
     def blocks(self) -> Iterator[Block]:
@@ -207,9 +207,9 @@ class Source:
                 unended = not data.endswith(b"\n")
                 data += b"\n" * unended
                 count = _count_lines(data)
-                blank += _surely_blank(data, count)
+                blank += surely_blank(data, count)
                 if blank > MOST_BLANK_LINES:
-                    raise Unreadable(f"it has over {MOST_BLANK_LINES:,} blank lines, the limit")
+                    raise Unreadable(f"its blank lines pass the limit of {MOST_BLANK_LINES:,}")
                 self._check_accents(data)
                 block = self._skipped(Block(data, range(line, line + count), (), unended))
                 if block.data:
@@ -224,14 +224,6 @@ class Source:
                 f"it has decomposed accents, as in {quoted(letter)}, so its words differ from the"
                 " same words composed, as most keyboards give them: convert it to Unicode NFC"
             )
-
-
-def _surely_blank(data: bytes, lines: int) -> int:
-    """By how many the lines outnumber all that is not white space or a delimiter."""
-    fillers = b"\n\t ,;|"
-    if len(data[::61].translate(None, fillers)) * 30 > lines:  # a glance clears ordinary text
-        return 0
-    return max(0, lines - len(data.translate(None, fillers)))
 
 
 def _count_lines(data: bytes) -> int:

@@ -141,7 +141,7 @@ def test_a_full_stop_after_a_known_label_is_dropped(tmp_path, flags):
         ("Зеси Вопур", "cp1251"),
         ("会議室で表を見る", "cp932"),
         ("ソファ", "cp932"),
-        ("“don’t” été", "cp1252"),  # noqa: RUF001
+        ("“don’t” été", "cp1252"),
         ("안녕하세요 오늘 회의는 세 시에 시작합니다", "cp949"),
     ],
 )

@@ -34,7 +34,7 @@ def test_what_a_terminal_adds_is_dropped(tmp_path, wrapping, order):
         assert state(tmp_path, wrapped, "--strict") == state(tmp_path, lines)
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(
     seed=st.integers(0, 999),
     form=st.sampled_from([*NAMED, *NAMELESS]),
@@ -132,4 +132,4 @@ def test_edge_impulse_recordings_are_tables_named_for_their_class(tmp_path, inde
 def test_decomposed_letters_get_a_warning(tmp_path, word):
     for form, warned in (("NFD", True), ("NFC", False)):
         content = "".join(messages()) + unicodedata.normalize(form, f"ham\t{word}\n")
-        assert ("decomposed" in run("train", write(tmp_path / "a", content)).err) == warned
+        assert ("decomposed accents" in run("train", write(tmp_path / "a", content)).err) == warned

@@ -64,6 +64,14 @@ def test_a_whole_last_row_needs_no_line_ending(tmp_path):
     assert state(tmp_path, CLEAN[:-1], "--strict") == state(tmp_path, CLEAN)
 
 
+def test_a_spreadsheets_unused_rows_change_no_row_or_line_number(tmp_path):
+    content = TOP + b",,,\n" * (1 << 20) + REST + b"20.9"
+    assert state(tmp_path, content) == state(tmp_path, CLEAN)
+    assert f"line {122 + (1 << 20)}: " in refusal(
+        "train", write(tmp_path / "a", content), "--strict"
+    )
+
+
 def test_rows_with_no_readings_are_rows(tmp_path):
     lines = [LINES[0], "nan,nan,nan,idle", "ERR,ERR,ERR,busy", *LINES[1:]]
     data = write(tmp_path / "log", text_of(lines))
@@ -113,10 +121,11 @@ def test_every_command_that_reads_tables_reads_logs(tmp_path):
     [
         (b'"a\n",', "line 122: a quote opens here, and the row goes on past the limit"),
         (b'"' + b"a" * 4093 + b'\n"', "line 122: a quote opens here, and the row goes on past"),
-        (b"\n", "over 2,000,000 blank lines"),
-        (b" ,,,\r\n", "over 2,000,000 blank lines"),
+        (b"\n", "blank lines pass the limit of 2,000,000"),
+        (b" " * 999 + b"\n", "blank lines pass the limit"),
+        (b" ,,,\r\n", "blank lines pass the limit"),
     ],
-    ids=["cells", "one cell", "blank lines", "empty rows"],
+    ids=["cells", "one cell", "blank lines", "long blank lines", "empty rows"],
 )
 def test_a_gigabyte_of_nothing_is_refused_in_little_memory(tmp_path, filler, cause):
     megabyte = gzip.compress(filler * ((1 << 20) // len(filler)))
