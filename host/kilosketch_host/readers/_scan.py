@@ -12,6 +12,7 @@ import numpy as np
 
 from kilosketch._core.records import TEXT
 from kilosketch._core.text import START, absorb, name_id
+from kilosketch_sim.jit.words import trailing_zeros, word_at
 
 from ._pack import put_long
 
@@ -54,11 +55,9 @@ def _until(text: Any, at: int, one: int, other: int) -> int:
 
 def _eight_digits(text: Any, at: int) -> tuple[int, int]:
     """The value and the count of up to eight digits, with no branch for a processor to misguess."""
-    word = text[at] | text[at + 1] << 8 | text[at + 2] << 16 | text[at + 3] << 24
-    word |= text[at + 4] << 32 | text[at + 5] << 40 | text[at + 6] << 48 | text[at + 7] << 56
-    word ^= _ZERO * _ONES
+    word = word_at(text, at) ^ _ZERO * _ONES
     others = (word + (0x80 - 10) * _ONES | word) & 0x80 * _ONES  # the top bit of each non-digit
-    count = ((others - 1 & ~others) >> 7 & _ONES) * _ONES >> 56
+    count = trailing_zeros(others) >> 3
     word <<= 64 - 8 * count
     pairs = word * 10 + (word >> 8) & 0x00FF00FF00FF00FF
     fours = pairs * 100 + (pairs >> 16) & 0x0000FFFF0000FFFF
@@ -67,6 +66,15 @@ def _eight_digits(text: Any, at: int) -> tuple[int, int]:
 
 def _number(text: Any, at: int) -> tuple[float, int]:
     """A decimal number and where it ends, or -1 for that if there is none."""
+    if _ZERO <= text[at] <= _NINE and text[at + 1] == _POINT:  # most are as plain as 0.25
+        fraction, count = _eight_digits(text, at + 2)
+        if text[at + 2 + count] <= _SPACE:
+            unit = _WHOLE_TENS[count]
+            return ((text[at] - _ZERO) * unit + fraction) / unit, at + 2 + count
+    return _any_number(text, at)
+
+
+def _any_number(text: Any, at: int) -> tuple[float, int]:
     negative = text[at] == _MINUS
     if negative or text[at] == _PLUS:
         at += 1

@@ -12,8 +12,8 @@ Globals      Numbers, tuples and buffers are constants, as they stand at the fir
 Statements   Assignment, `if`, `while`, `for`, `break`, `continue` and `return`. No recursion.
 Operators    Python's, but for `is` and `@`. An integer divided by 0 gives 0.
 Built in     `abs`, `min`, `max`, `int`, `float`, `bool`, `divmod`, `range`, `math.floor`; `exp`,
-             `log`, `log2` and `sqrt` of `math` or numpy; and a numpy Generator's `random()` and
-             `standard_exponential()`.
+             `log`, `log2` and `sqrt` of `math` or numpy; a numpy Generator's `random()` and
+             `standard_exponential()`; and the functions of `words`.
 
 Anything else raises `CompileError`, which names the file and the line.
 """

@@ -12,10 +12,12 @@ import pytest
 
 from kilosketch_sim.jit.backend import machine
 from kilosketch_sim.jit.compiler import Compiled, CompileError, compiled
+from kilosketch_sim.jit.words import trailing_zeros, word_at
 
 ptr8 = ptr16 = ptr32 = step = None
 SQUARES = (0, 1, 4, 9)
 BYTES = b"\x01\xfe\x80"
+WORDS = bytes(range(118, 134))
 HALVES = array("f", [0.5, 1.5])
 INTEGERS = [-(2**30), -65, -7, -2, -1, 0, 1, 2, 3, 64, 2**30]
 
@@ -87,6 +89,10 @@ def tables(a, b):
     return total, SQUARES[a & 3], SQUARES[-1], BYTES[b % 3 - 3], HALVES[a & 1], len(BYTES)
 
 
+def by_words(a, b):
+    return trailing_zeros(a), word_at(WORDS, b & 7)
+
+
 def _twice(function, value, times=2):
     for _ in range(times):
         value = function(value)
@@ -109,7 +115,7 @@ def calls(a, b):
 
 
 @pytest.mark.parametrize(
-    "function", [arithmetic, division, shifts, logic, floats, loops, tables, calls]
+    "function", [arithmetic, division, shifts, logic, floats, loops, tables, by_words, calls]
 )
 def test_it_agrees_with_python(function):
     for a, b in itertools.product(INTEGERS, repeat=2):

@@ -2,12 +2,14 @@
 
 import ast
 import math
+import sys
 from collections.abc import Callable
 from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 
+from .. import words
 from .code import Code, Place, Value, number
 from .kinds import FLOAT, INT, ITEMS, Array, Record, Unsupported, common
 
@@ -15,6 +17,8 @@ _OF_FLOATS = ("exp", "log", "log2", "sqrt")
 DECLARATIONS = [
     *(f"declare double @llvm.{name}.f64(double)" for name in (*_OF_FLOATS, "fabs", "floor")),
     "declare double @llvm.pow.f64(double, double)",
+    "declare i64 @llvm.cttz.i64(i64, i1)",
+    "declare i64 @llvm.bswap.i64(i64)",
     "declare i64 @llvm.fptosi.sat.i64.f64(double)",
 ]
 
@@ -217,6 +221,18 @@ def _pointer(item: str, code: Code, array: Value) -> Value:
     return code.array(item, code.address(array), [])
 
 
+def _word_at(code: Code, data: Value, at: Value) -> Value:
+    first = _advance(code, _pointer("u1", code, data), [at])
+    word = code.value(INT, f"load i64, ptr {first.address}, align 1")
+    if sys.byteorder == "little":
+        return word
+    return code.value(INT, f"call i64 @llvm.bswap.i64({word})")
+
+
+def _trailing_zeros(code: Code, word: Value) -> Value:
+    return code.value(INT, f"call i64 @llvm.cttz.i64({code.convert(word, INT)}, i1 false)")
+
+
 POINTERS = {
     name: partial(_pointer, item)
     for name, item in (("ptr8", "u1"), ("ptr16", "u2"), ("ptr32", "i4"))
@@ -234,6 +250,8 @@ BUILT_IN: dict[Any, Callable[..., Value]] = {
     max: _largest,
     min: _least,
     math.floor: lambda code, value: _integer(code, _of_float("floor", code, value)),
+    words.trailing_zeros: _trailing_zeros,
+    words.word_at: _word_at,
     **{cast: cast for cast in POINTERS.values()},
     **{getattr(home, name): partial(_of_float, name) for home in (math, np) for name in _OF_FLOATS},
 }
