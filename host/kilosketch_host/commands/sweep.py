@@ -178,7 +178,7 @@ def run(args: argparse.Namespace) -> "Summary":
         files = [str(folder / file) for file in _RESULTS]
         print_json(facts | {"files": files} | report.as_json(summary, margin))
     else:
-        print(f"\n{report.tables(summary, top)}\n")
+        print(f"\n{report.tables(summary, margin, top)}\n")
         print(f"Wrote {', '.join(_RESULTS)} in {safe(folder)}\n")
         print(report.advice(summary, margin, top))
     return summary

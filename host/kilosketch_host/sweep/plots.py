@@ -4,6 +4,7 @@ import contextlib
 import io
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 from typing import Any
 
 import matplotlib.style
@@ -16,12 +17,12 @@ from ..terminal.sizes import show_size
 from .runs import BASELINES, FIRMWARE, title
 from .summary import Curves, Point, Summary
 
-# Okabe and Ito's colours, which stay apart for colour-blind readers. Markers differ too.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7F6A4F")
-_MARKERS = "os^DvPX"
-_SHADES = {name: at for at, name in enumerate(FIRMWARE)} | {
-    name: at for at, name in enumerate(BASELINES, 1)
-}
+# Each method has a colour and a marker of its own. The colours are Okabe and Ito's and then Tol's,
+# which stay apart for colour-blind readers.
+_BRIGHT = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
+_MUTED = ("#332288", "#000000", "#882255", "#999933", "#56B4E9", "#7F6A4F")
+_LOOKS = dict(zip(FIRMWARE, zip(cycle(_BRIGHT), cycle("os^Dv*")), strict=False))
+_LOOKS |= zip(BASELINES, zip(_MUTED, "pX<>Ph", strict=True), strict=True)
 
 
 @contextlib.contextmanager
@@ -38,7 +39,7 @@ def draw_curve(axes: Any, curve: dict[int, Point], figure: str, label: str) -> N
     if not known:
         return
     method = next(iter(curve.values())).method
-    colour = _COLOURS[_SHADES[method]]
+    colour, marker = _LOOKS[method]
     medians, least, most = zip(*known.values(), strict=True)
     axes.fill_between(list(known), least, most, color=colour, alpha=0.15, linewidth=0)
     axes.vlines(list(known), least, most, color=colour, linewidth=1)
@@ -47,8 +48,9 @@ def draw_curve(axes: Any, curve: dict[int, Point], figure: str, label: str) -> N
         medians,
         "-" if method in FIRMWARE else "--",
         color=colour,
-        marker=_MARKERS[_SHADES[method]],
-        markersize=5,
+        marker=marker,
+        markersize=5 if method in FIRMWARE else 7,
+        markerfacecolor=colour if method in FIRMWARE else "white",
         linewidth=2.6 if method == "awm" else 1.5,
         label=label,
     )
@@ -107,9 +109,15 @@ def _panels(
     return picture, panels[0]
 
 
+def _extent(axes: Any) -> tuple[float, float]:
+    """The least and the most that is drawn, in all the panels that share this scale."""
+    least, most = zip(*(panel.dataLim.intervaly for panel in axes.figure.axes), strict=True)
+    return min(least), max(most)
+
+
 def _spread_out(axes: Any) -> None:
     """A log scale, where one bad method would otherwise squeeze all the good ones together."""
-    least, most = axes.dataLim.intervaly
+    least, most = _extent(axes)
     if 0 < 3 * least < most:
         axes.set_yscale("log")
         steps = (1, 1.5, 2, 3, 4, 5, 7) if most < 30 * least else (1, 3)
@@ -119,7 +127,7 @@ def _spread_out(axes: Any) -> None:
 
 def _spread_near_one(axes: Any) -> None:
     """A log scale of the excess over 1, since that is where the good methods differ."""
-    most = max(1.1, axes.dataLim.intervaly[1])
+    most = max(1.1, _extent(axes)[1])
     scale = (lambda y: np.log(np.maximum(y - 0.99, 1e-9)), lambda at: np.exp(at) + 0.99)
     axes.set_yscale("function", functions=scale)
     ticks = [1, 1.01, 1.03, 1.1, 1.3, 2, 4, 10, 30, 100, 1e3, 1e4, 1e5, 1e6]

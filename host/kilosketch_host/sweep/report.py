@@ -3,14 +3,18 @@
 import csv
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from typing import IO, Any
 
 from ..terminal.output import csv_text, table
 from ..terminal.sizes import show_size
 from .runs import BASELINES, charged_by, title
-from .summary import Curves, Point, Spread, Summary, least_error
+from .summary import Curves, Point, Spread, Summary, is_within, least_error
 
 _ENOUGH_RECALL = 0.9
+_MOST_DIGITS = 6
+
+_Format = Callable[[Point], str]
 
 
 def write_csv(stream: IO[str], summary: Summary, name: str, top: int) -> None:
@@ -26,7 +30,7 @@ def write_csv(stream: IO[str], summary: Summary, name: str, top: int) -> None:
         writer.writerow([*row, csv_text(score.note)])
 
 
-def _grid(summary: Summary, curves: Curves, heading: str, cell: Callable[[Point], str]) -> str:
+def _grid(summary: Summary, curves: Curves, heading: str, cell: _Format) -> str:
     rows = [
         [title(method) + " *" * (method in BASELINES)]
         + [cell(curve[budget]) if budget in curve else "-" for budget in summary.budgets]
@@ -35,19 +39,54 @@ def _grid(summary: Summary, curves: Curves, heading: str, cell: Callable[[Point]
     return table([heading, *map(show_size, summary.budgets)], rows, "<" + ">" * len(rows[0]))
 
 
-def _percent(point: Point) -> str:
-    return f"{100 * point.error_rate.median:.1f}%"
+def _percent(point: Point, digits: int) -> str:
+    return f"{100 * point.error_rate.median:.{digits}f}%"
 
 
-def _recall(point: Point) -> str:
-    return f"{point.recall.median:.2f}" if point.recall else "-"
+def _recall(point: Point, digits: int) -> str:
+    return f"{point.recall.median:.{digits}f}" if point.recall else "-"
 
 
-def tables(summary: Summary, top: int) -> str:
+def _digits(least: int, misses: list[tuple[float, float]], allowed: float = 0) -> int:
+    """The fewest decimals at which each `(high, low)` is seen to be more than `allowed` apart."""
+
+    def hidden(digits: int) -> bool:
+        gaps = (round(high, digits) - round(low, digits) for high, low in misses)
+        return any(gap <= allowed + 1e-9 for gap in gaps)
+
+    return next(
+        (digits for digits in range(least, _MOST_DIGITS) if not hidden(digits)), _MOST_DIGITS
+    )
+
+
+def _formats(summary: Summary, margin: float) -> tuple[_Format, _Format]:
+    """For errors and for recall, with enough digits that no near miss looks like a hit."""
+    points = summary.candidates()
+    errors = [
+        (100 * point.error_rate.median, 100 * line.error_rate.median)
+        for line in summary.uncompressed.values()
+        for point in points
+        if not is_within(point, margin, line)
+    ]
+    recalls = [
+        (_ENOUGH_RECALL, point.recall.median)
+        for point in points
+        if point.rate == summary.common_rate
+        and point.recall
+        and point.recall.median < _ENOUGH_RECALL
+    ]
+    return (
+        partial(_percent, digits=_digits(1, errors, 100 * margin)),
+        partial(_recall, digits=_digits(2, recalls)),
+    )
+
+
+def tables(summary: Summary, margin: float, top: int) -> str:
     """Medians over the seeds, a method a row and a budget a column."""
+    percent, recall = _formats(summary, margin)
     common = f"at rate {summary.common_rate:g}"
     notes = [
-        f"{title(name)}: {_percent(line)} at rate {line.rate:g}"
+        f"{title(name)}: {percent(line)} at rate {line.rate:g}"
         for name, line in summary.uncompressed.items()
     ]
     if any(method in BASELINES for method in summary.errors):
@@ -55,8 +94,8 @@ def tables(summary: Summary, top: int) -> str:
         if summary.tuned:
             notes[-1] += ". Its error is at its best rate"
     parts = [
-        _grid(summary, summary.recovery, f"recall of the top {top} {common}", _recall),
-        _grid(summary, summary.errors, "online error", _percent),
+        _grid(summary, summary.recovery, f"recall of the top {top} {common}", recall),
+        _grid(summary, summary.errors, "online error", percent),
         "\n".join(notes),
     ]
     return "\n\n".join(parts)
@@ -73,30 +112,31 @@ def _options(point: Point) -> str:
     return f"--method {point.method} --budget {size}{rate}"
 
 
-def _verdict(summary: Summary, margin: float, line: Point) -> str:
+def _verdict(summary: Summary, margin: float, line: Point, percent: _Format) -> str:
     points = f"{100 * margin:g} point{'s' * (margin != 0.01)}"
-    goal = f"within {points} of {title(line.method)} ({_percent(line)} error)"
+    goal = f"within {points} of {title(line.method)} ({percent(line)} error)"
     if found := summary.smallest_within(margin, line):
         assert found.budget
         lead = f"The smallest budget {goal} is {show_size(found.budget)}"
     else:
         found = least_error(summary.candidates())
         lead = f"No budget tried is {goal}. The closest"
-    return f"{lead}:\n  {_options(found)}  gives {_percent(found)}"
+    return f"{lead}:\n  {_options(found)}  gives {percent(found)}"
 
 
 def advice(summary: Summary, margin: float, top: int) -> str:
     """Which budget is enough: to find the top features, and last, to predict."""
+    percent, recall = _formats(summary, margin)
     lines = []
     if (found := summary.smallest_recalling(_ENOUGH_RECALL)) and found.budget:
         lines.append(
             f"The smallest budget that recalls {_ENOUGH_RECALL:g} of the top {top}"
-            f" is {show_size(found.budget)}:\n  {_options(found)}  gives {_recall(found)}"
+            f" is {show_size(found.budget)}:\n  {_options(found)}  gives {recall(found)}"
         )
     best, plain = summary.best_uncompressed(), summary.uncompressed["sgd"]
     if summary.smallest_within(margin, plain) != summary.smallest_within(margin, best):
-        lines.append(_verdict(summary, margin, plain))
-    return "\n".join([*lines, _verdict(summary, margin, best)])
+        lines.append(_verdict(summary, margin, plain, percent))
+    return "\n".join([*lines, _verdict(summary, margin, best, percent)])
 
 
 def _described(point: Point | None) -> dict[str, Any] | None:

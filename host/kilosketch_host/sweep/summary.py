@@ -56,6 +56,11 @@ def least_error(points: Iterable[Point]) -> Point:
     return min(points, key=lambda point: point.error_rate.median)
 
 
+def is_within(point: Point, margin: float, line: Point) -> bool:
+    """Errors are ratios of counts, and an exact tie must not be lost to rounding."""
+    return point.error_rate.median <= line.error_rate.median + margin + 1e-12
+
+
 def uncompressed_lines(points: list[Point]) -> dict[str, Point]:
     """Each uncompressed method at its best rate."""
     found = {name: [point for point in points if point.method == name] for name in UNCOMPRESSED}
@@ -111,9 +116,7 @@ class Summary:
 
     def smallest_within(self, margin: float, line: Point) -> Point | None:
         """The first candidate whose median error is at most `margin` above `line`."""
-        # Errors are ratios of counts, and an exact tie must not be lost to rounding.
-        target = line.error_rate.median + margin + 1e-12
-        return next((at for at in self.candidates() if at.error_rate.median <= target), None)
+        return next((at for at in self.candidates() if is_within(at, margin, line)), None)
 
     def smallest_recalling(self, share: float) -> Point | None:
         """The first candidate on the common rate that finds this share of the top features."""

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import pytest
 
-from kilosketch_host.sweep import report
+from kilosketch_host.sweep import plots, report
 from kilosketch_host.sweep.journal import Journal
 from kilosketch_host.sweep.recovery import Truth
-from kilosketch_host.sweep.runs import Run, Score
+from kilosketch_host.sweep.runs import BASELINES, FIRMWARE, Run, Score
 from kilosketch_host.sweep.summary import Summary
 from kilosketch_sim.jit.matrix import Matrix
 from kilosketch_sim.reference.online import Fit
@@ -71,6 +71,34 @@ def test_with_no_budget_enough_it_says_so_and_names_the_closest():
     assert lines[-2].startswith("No budget tried is within 1 point")
     assert lines[-1] == "  --method jl --budget 8KB  gives 10.5%"
     assert report.as_json(summary(0.02), 0.01)["recommended"] is None
+
+
+def test_a_near_miss_gets_the_digits_that_show_it():
+    scores = {
+        Run("sgd", None, 1.0): Score(0.1),
+        Run("awm", 2048, 1.0): Score(0.1104, recall=115 / 128),
+        Run("awm", 4096, 1.0): Score(0.11, recall=0.9),
+    }
+    near = Summary(scores, 1.0)
+    rows = [line.split()[1:] for line in report.tables(near, 0.01, 8).splitlines() if "awm" in line]
+    assert rows == [["0.898", "0.900"], ["11.04%", "11.00%"]]
+    assert report.advice(near, 0.01, 8).count("is 4 KB") == 2
+
+
+def test_no_point_is_cut_off_and_no_two_methods_look_alike(monkeypatch):
+    scores = {Run("sgd", None, 1.0): Score(0.1)} | {
+        Run(method, 2048, 1.0): Score(0.1 + at / 20, 1.01 ** (at**3), 0.5)
+        for at, method in enumerate([*FIRMWARE, *BASELINES])
+    }
+    monkeypatch.setattr(plots, "png", lambda picture: picture)
+    for picture in plots.plots(Summary(scores, 1.0), "data", 8).values():
+        looks = {}
+        for panel in picture.axes:
+            low, high = panel.get_ylim()
+            for line in panel.lines:
+                assert low < min(line.get_ydata()) <= max(line.get_ydata()) < high
+                looks[line.get_label().removeprefix("kilosketch ")] = line
+        assert len({line.get_marker() for line in looks.values()}) == len(scores)
 
 
 def test_damaged_lines_of_a_journal_are_passed_over(tmp_path):
