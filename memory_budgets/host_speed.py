@@ -11,6 +11,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -20,11 +22,12 @@ from kilosketch_host.terminal.output import table
 from .data import data_file
 
 _COPIES = 10
-_TRAIN = [sys.executable, "-m", "kilosketch_host", "train", "--budget", "8KB", "--json"]
-# 512 weights of 16 bytes are the same 8 KB. The binding parses and learns in C++, in two threads.
+_SMALL_TABLE = 200  # lines
+_TRAIN = [sys.executable, "-m", "kilosketch_host", "train", "--budget", "32KB", "--json"]
+# 2,048 weights of 16 bytes are as large. The binding parses and learns in C++, in two threads.
 _VW = (
     "import sys, vowpalwabbit; vowpalwabbit.Workspace("
-    "arg_list=['--quiet', '--loss_function', 'logistic', '-b', '9', '-d', sys.argv[1]]).finish()"
+    "arg_list=['--quiet', '--loss_function', 'logistic', '-b', '11', '-d', sys.argv[1]]).finish()"
 )
 
 
@@ -34,10 +37,13 @@ class Cost(NamedTuple):
     peak: float
 
 
-def _cost(command: list[str]) -> Cost:
-    """Seconds and megabytes for a whole process."""
+def _cost(command: list[str], **variables: str) -> Cost:
+    """Seconds and megabytes for a whole process, which may keep bytecode as an install does."""
+    env = os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables
     start = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, env=env, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     _, status, used = os.wait4(process.pid, 0)
     process.returncode = status
     if status:
@@ -46,35 +52,66 @@ def _cost(command: list[str]) -> Cost:
     return Cost(time.perf_counter() - start, used.ru_utime + used.ru_stime, peak)
 
 
-def _write(target: Path, name: str, copies: int, vw: bool = False) -> str:
+def _write(target: Path, name: str, copies: int, after_label: bytes = b" ") -> str:
     """Line by line, since a child's peak memory starts from its parent's."""
     with target.open("wb") as stream:
         for _ in range(copies):
             with gzip.open(data_file(name)) as lines:
-                stream.writelines(line.replace(b" ", b" | ", 1) if vw else line for line in lines)
+                stream.writelines(line.replace(b" ", after_label, 1) for line in lines)
     return str(target)
 
 
-def processes(folder: Path, runs: int) -> None:
-    one = _write(folder / "one.svm", "rcv1.svm.gz", 1)
-    ten = _write(folder / "ten.svm", "rcv1.svm.gz", _COPIES)
-    vw = _write(folder / "ten.vw", "rcv1.svm.gz", _COPIES, vw=True)
-    commands = {
-        "kilosketch, one copy": [*_TRAIN, one],
-        "kilosketch, ten copies": [*_TRAIN, ten],
-        "kilosketch, ten copies in VW's format": [*_TRAIN, vw],
-        "kilosketch, IMDB text": [*_TRAIN, _write(folder / "imdb.tsv", "imdb.tsv.gz", 1)],
+def _first_run(folder: Path) -> Cost:
+    """`train` on a small table, with nothing in the compile cache."""
+    small = folder / "small.csv"
+    with open(data_file("occupancy_train.csv"), "rb") as lines:
+        small.write_bytes(b"".join(islice(lines, _SMALL_TABLE)))
+    return _cost([*_TRAIN, str(small)], KILOSKETCH_CACHE=tempfile.mkdtemp(dir=folder))
+
+
+def _medians(jobs: dict[str, Callable[[], Cost]], runs: int) -> dict[str, Cost]:
+    """The jobs take turns, so that a busy moment is shared. The first round fills the caches."""
+    rounds = [[job() for job in jobs.values()] for _ in range(runs + 1)][1:]
+    return {
+        name: Cost(*map(statistics.median, zip(*costs, strict=True)))
+        for name, costs in zip(jobs, zip(*rounds, strict=True), strict=True)
     }
-    for command in commands.values():
-        _cost(command)  # fills the compile cache
+
+
+def processes(folder: Path, runs: int) -> None:
+    files = {
+        "one copy": _write(folder / "one.svm", "rcv1.svm.gz", 1),
+        "ten copies": _write(folder / "ten.svm", "rcv1.svm.gz", _COPIES),
+        "VW's format": _write(folder / "ten.vw", "rcv1.svm.gz", _COPIES, b" | "),
+        "VW's format, hashed": _write(folder / "named.vw", "rcv1.svm.gz", _COPIES, b" |f "),
+        "IMDB text": _write(folder / "imdb.tsv", "imdb.tsv.gz", 1),
+    }
+    jobs: dict[str, Callable[[], Cost]] = {"first run": partial(_first_run, folder)}
+    jobs |= {name: partial(_cost, [*_TRAIN, path]) for name, path in files.items()}
+    peers = {"ten copies": "VW's format", "VW's format": "VW's format"}
+    peers["VW's format, hashed"] = "VW's format, hashed"
     if importlib.util.find_spec("vowpalwabbit"):
-        commands["Vowpal Wabbit, ten copies"] = [sys.executable, "-c", _VW, vw]
-    costs = zip(*([*map(_cost, commands.values())] for _ in range(runs)), strict=True)
-    rows = [
-        [name, *(f"{statistics.median(values):.2f}" for values in zip(*measured, strict=True))]
-        for name, measured in zip(commands, costs, strict=True)
+        for name in peers.values():
+            jobs[f"Vowpal Wabbit on {name}"] = partial(
+                _cost, [sys.executable, "-c", _VW, files[name]]
+            )
+    costs = _medians(jobs, runs)
+    rows = []
+    for name, cost in costs.items():
+        peer = costs.get(f"Vowpal Wabbit on {peers.get(name)}")
+        shares = (
+            [f"{cost.wall / peer.wall:.2f}", f"{cost.cpu / peer.cpu:.2f}"] if peer else ["", ""]
+        )
+        rows.append([name, f"{cost.wall:.2f}", f"{cost.cpu:.2f}", f"{cost.peak:.0f}", *shares])
+    titles = [
+        f"median of {runs}",
+        "seconds",
+        "CPU seconds",
+        "peak MB",
+        "of VW's time",
+        "of its CPU",
     ]
-    print(table([f"median of {runs}", "seconds", "CPU seconds", "peak MB"], rows, "<>>>"))
+    print(table(titles, rows, "<>>>>>"))
 
 
 def learning_alone(rows: int = 5000) -> None:

@@ -37,13 +37,19 @@ def _describe(error: Exception) -> str:
     return str(error) or type(error).__name__
 
 
+def _tune_process() -> None:
+    """Settings for a process that is this command's alone."""
+    gc.set_threshold(50_000)  # imports make many objects and no garbage
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")  # its idle threads spin for 2^N cycles
+    bytes(4 << 20)  # once glibc has freed this, it reuses the pages of a file's blocks
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """ValueError, OSError and RuntimeError are for the user to fix, and get no traceback."""
     if argv is None:
         argv = sys.argv[1:]
-        # Collecting among numba's many objects, while it loads and at exit, costs a fifth of a run.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
+        _tune_process()
     escape_unwritable()
     args = _parser(argv[0] if argv else None).parse_args(argv)
     try:

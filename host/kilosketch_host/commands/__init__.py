@@ -1,5 +1,5 @@
 """One module a subcommand, named as the subcommand.
 
 Each has a docstring whose first line is its help, `add_arguments(parser)` and `run(args)`.
-`--help` imports them all, so they import numpy, numba and matplotlib only inside `run`.
+`--help` imports them all, so they import numpy and matplotlib only inside `run`.
 """

@@ -1,4 +1,4 @@
-"""The K keys of highest rank, as a binary min-heap with an index, in arrays that numba can use."""
+"""The K keys of highest rank, as a binary min-heap with an index, in arrays, for compiled code."""
 
 from typing import Any, NamedTuple
 

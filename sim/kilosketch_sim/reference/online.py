@@ -4,7 +4,7 @@ Tai, Sharan, Bailis and Valiant, "Sketching Linear Classifiers over Data Streams
 Example t, counted from 1, is predicted and then learned at the rate R / (1 + R * l2 * t). The
 bias steps at that rate and does not decay. More than two classes share a softmax.
 
-A method brings its state and two functions, which numba compiles:
+A method brings its state and two functions, which are compiled:
 
     predict(state, keys, x)         the sum of weight[key] * x
     update(state, keys, x, step)    weight[key] += step * x, as well as the method can

@@ -4,16 +4,13 @@ For tests and benchmarks. It uses Debian's packages, where they put their files:
 """
 
 import ctypes
-import hashlib
-import os
 import shutil
 import subprocess
+import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Self
-
-from ..cache import cache_folder
 
 HERTZ = 16_000_000
 RAM_BYTES = 2048
@@ -89,12 +86,10 @@ class _Counters(ctypes.Structure):
 @cache
 def _simulator() -> ctypes.CDLL:
     source = Path(__file__).with_name("uno.c")
-    built = cache_folder() / f"uno-{hashlib.sha256(source.read_bytes()).hexdigest()[:16]}.so"
-    if not built.exists():
-        draft = built.with_suffix(f".{os.getpid()}")
-        run_tool("gcc", "-O2", "-shared", "-fPIC", source, "-lsimavr", "-o", draft)
-        draft.replace(built)
-    simulator = ctypes.CDLL(str(built))
+    with tempfile.TemporaryDirectory() as folder:
+        built = Path(folder) / "uno.so"
+        run_tool("gcc", "-O2", "-shared", "-fPIC", source, "-lsimavr", "-o", built)
+        simulator = ctypes.CDLL(str(built))
     simulator.uno_open.restype = ctypes.POINTER(_Counters)
     simulator.uno_run.restype = ctypes.c_long
     return simulator

@@ -218,6 +218,6 @@ def test_bad_flags_are_refused(texts, flags, cause):
 def test_help_loads_nothing_heavy():
     script = (
         "import sys; from kilosketch_host.cli import _parser; _parser(None).format_help();"
-        " print({'numba', 'matplotlib', 'scipy'} & sys.modules.keys())"
+        " print({'llvmlite', 'matplotlib', 'scipy'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
