@@ -136,6 +136,6 @@ def size(s: ptr32) -> int:
     name = program.export(kernels_of(source, tmp_path).size)
     texts = program.header(), program.source("kernels.h")
     free = narrowed(*texts, [])
-    assert "int32_t cells" in free and "ks_div" in free
+    assert "int32_t cells" in free and " / " in free
     known = narrowed(*texts, [Use(frozenset([name]), {0: Span(1, 100), 1: Span(0, 0)})])
-    assert "uint16_t cells" in known and "ks_div" not in known
+    assert "uint16_t cells" in known and " / " not in known
