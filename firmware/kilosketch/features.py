@@ -1,3 +1,4 @@
 """A public home of names that `kilosketch` itself also gives."""
 
-from ._core.features import Features, feature_id  # noqa: F401
+from ._core.calls import feature_id  # noqa: F401
+from ._core.features import Features  # noqa: F401

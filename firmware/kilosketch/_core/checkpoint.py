@@ -3,17 +3,18 @@
 A slot is a saved model, then a sequence number (4 bytes) and a CRC-32 of that number begun from
 the model's own CRC (4 bytes). Whatever follows is padding.
 
-On littlefs the slots are the files `NAME.a` and `NAME.b`. On FAT, closing a file erases and
-rewrites the sector of its folder, and growing one does the same to the table that all files
-share. So there they are `NAME.a/slot` and `NAME.b/slot`, made once and afterwards
-overwritten in place: a save then touches no sector but its own slot's.
+The slots are the files `NAME.a` and `NAME.b`, except on FAT: see `fat`.
+
+Each open file leaves a kilobyte of garbage on a Pico. So a save usually opens only the slot that
+it writes, which shows first whether anyone else has saved since.
 """
 
 import os
-from struct import pack, unpack
+from struct import pack, unpack_from
 
-from .platform import TYPE_CHECKING, const
-from .store import _HEADER, _MAGIC, crc32, read, write
+from .calls import add_crc, size_of
+from .platform import TYPE_CHECKING
+from .store import CRC_BYTES, HEADER_BYTES, discard, header_fields, put, read, settle, write
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -21,14 +22,13 @@ if TYPE_CHECKING:
 
     from .sketch import Sketch
 
-_VERSION = const(1)
-_HEADER_BYTES = const(28)
-_SEAL_BYTES = const(8)
-_PIECE_BYTES = const(128)
-_ERASE_BYTES = const(4096)  # flash is erased this much at a time, however small FAT's sectors are
-_STAT_MODE = const(0)
-_STAT_SIZE = const(6)
-_IS_FOLDER = const(0x4000)
+_BODY = HEADER_BYTES + CRC_BYTES
+_END_BYTES = 3 * CRC_BYTES  # the model's CRC, the sequence number and its CRC
+_PIECE_BYTES = 64
+_STAT_MODE = 0
+_STAT_SIZE = 6
+_IS_FOLDER = 0x4000
+_IO_ERROR = 5
 
 # The model last loaded or saved under each name: where `kilosketch pull` finds it in RAM.
 _live: "dict[str, Sketch]" = {}
@@ -44,76 +44,6 @@ def _stat(path: str, field: int) -> int:
 
 def _file(slot: str) -> str:
     return slot + "/slot" if _stat(slot, _STAT_MODE) & _IS_FOLDER else slot
-
-
-def _seal(sequence: int, crc: int) -> bytes:
-    number = pack("<I", sequence)
-    return number + pack("<I", crc32(number, crc))
-
-
-def _inspect(slot: str) -> "tuple[int, int]":
-    """A whole slot's sequence number and its model's CRC, or zeros. Holds no model in memory."""
-    try:
-        with open(_file(slot), "rb") as stream:
-            header = stream.read(_HEADER_BYTES)
-            crc = crc32(header)
-            if header[:4] != _MAGIC or stream.read(4) != pack("<I", crc):
-                return 0, 0
-            _, version, _, state, words, octets, floats, notes = unpack(_HEADER, header)
-            if version > _VERSION:
-                stream.seek(0)
-                read(stream)  # which refuses it, so that it is not overwritten
-            left = 4 * (state + floats) + 2 * words + octets + notes
-            while left:
-                piece = stream.read(min(left, _PIECE_BYTES))
-                if not piece:
-                    return 0, 0
-                crc = crc32(piece, crc)
-                left -= len(piece)
-            end = stream.read(12)
-    except OSError:  # absent, or its entry in the folder was torn
-        return 0, 0
-    sequence = unpack("<I", end[4:8])[0] if len(end) == 12 else 0
-    return (sequence, crc) if end == pack("<I", crc) + _seal(sequence, crc) else (0, 0)
-
-
-class _Nowhere:
-    """A stream that only counts."""
-
-    size = 0
-
-    def write(self, data: "Any") -> None:
-        self.size += len(data) * len(bytes(data[:1]))
-
-
-def _measure(model: "Sketch") -> "tuple[int, int]":
-    """The size of a model's slot, and the model's CRC."""
-    counter: Any = _Nowhere()
-    crc = write(model, counter)
-    return counter.size + _SEAL_BYTES, crc
-
-
-def _fill(path: str, size: int) -> None:
-    try:
-        with open(path, "wb") as stream:
-            for _ in range(0, size, _PIECE_BYTES):
-                stream.write(bytes(_PIECE_BYTES))
-    except OSError:
-        _discard(path)
-        raise
-
-
-def _discard(path: str) -> None:
-    try:
-        os.remove(path)
-    except OSError:
-        pass
-
-
-def _padding(slot: str) -> int:
-    """What keeps a slot's folder and its neighbours in different erase blocks."""
-    small = hasattr(os, "statvfs") and os.statvfs(slot)[0] < _ERASE_BYTES
-    return _ERASE_BYTES if small else 0
 
 
 class Checkpoint:
@@ -133,89 +63,151 @@ class Checkpoint:
 
     def __init__(self, name: str = "model") -> None:
         self._name = str(name)
+        self._piece = bytearray(_PIECE_BYTES)
+        self._crc = bytearray(CRC_BYTES)
+        # What `_newest` said, kept up to date by each save.
+        self._known: Any = None
 
-    def _newest(self) -> "tuple[int, int, str, str]":
-        """The newest whole slot's sequence number (0 if none), CRC and path, and the other path."""
-        first, second = self._name + ".a", self._name + ".b"
-        a, b = _inspect(first), _inspect(second)
-        return a + (first, second) if a[0] > b[0] else b + (second, first)
+    def _matches(self, at: int) -> bool:
+        """Whether the CRC so far is at this place in the piece last read."""
+        for byte in range(CRC_BYTES):  # noqa: SIM110
+            if self._piece[at + byte] != self._crc[byte]:
+                return False
+        return True
+
+    def _sequence(self, stream: "Any") -> int:
+        """A whole slot's sequence number, or 0. Its model's CRC then opens `_piece`."""
+        piece, crc = self._piece, self._crc
+        crc[0] = crc[1] = crc[2] = crc[3] = 0
+        stream.seek(0)
+        # A slot from a newer release raises here, so that it is not overwritten.
+        fields = stream.readinto(piece) >= _BODY and header_fields(piece, crc)
+        if not fields:
+            return 0
+        left = 4 * (fields[3] + fields[6]) + 2 * fields[4] + fields[5] + fields[7]
+        end = _BODY + left
+        stream.seek(_BODY)
+        while left > 0 and stream.readinto(piece):
+            add_crc(crc, piece, min(left, _PIECE_BYTES))
+            left -= _PIECE_BYTES
+        if left > 0:
+            return 0
+        stream.seek(end)
+        if stream.readinto(piece) < _END_BYTES or not self._matches(0):
+            return 0
+        sequence = unpack_from("<I", piece, CRC_BYTES)[0]
+        add_crc(crc, pack("<I", sequence), 4)
+        return int(sequence) if self._matches(2 * CRC_BYTES) else 0
+
+    def _inspect(self, path: str) -> "list[Any]":
+        """A slot's sequence number (0 unless it is whole), its model's CRC, and its path."""
+        try:
+            with open(path, "rb") as stream:
+                return [self._sequence(stream), bytes(self._piece[:CRC_BYTES]), path]
+        except OSError:  # absent, or its entry in the folder was torn
+            return [0, b"", path]
+
+    def _newest(self) -> "list[Any]":
+        """What `_inspect` says of the newer slot, and then of the older."""
+        a = self._inspect(_file(self._name + ".a"))
+        b = self._inspect(_file(self._name + ".b"))
+        return [a, b] if a[0] > b[0] else [b, a]
 
     def load(self, fresh: "Callable[[], Sketch] | None" = None) -> "Any":
         """The last model saved whole. If there is none, what `fresh()` makes, or None."""
         _live.pop(self._name, None)
-        sequence, _, slot, _ = self._newest()
-        if sequence:
-            with open(_file(slot), "rb") as stream:
+        self._known = None
+        known = self._newest()
+        if known[0][0]:
+            with open(known[0][2], "rb") as stream:
                 model = read(stream)
         elif fresh:
             model = fresh()
             try:
-                self._make(_measure(model)[0])  # at the first start, which is usually at a desk
+                self._make(model)  # at the first start, which is usually at a desk
             except OSError:
                 pass  # `save` will say
+            known = self._newest()
         else:
             return None
+        self._known = known
         _live[self._name] = model
         return model
 
     def save(self, model: "Sketch") -> None:
         """Write the older slot and read it back, unless the model has not changed.
 
-        Raises OSError if the disk is full or failing. The last checkpoint is then as it was.
+        Raises OSError if the disk is full or failing, and ValueError if the model was stopped
+        inside a step. The last checkpoint is then as it was.
         """
         _live[self._name] = model
         self._write(model)
 
     def _write(self, model: "Sketch") -> None:
-        sequence, last, _, slot = self._newest()
-        size, crc = _measure(model)
-        if sequence and crc == last:
-            return
-        self._make(size)
-        path = _file(slot)
+        crc = write(model, None)
+        known, self._known = self._known, None  # until this save has ended well
         try:
-            self._put(model, sequence + 1, slot, "r+b" if path != slot else "wb")
+            if known and crc != known[0][1] and self._put(model, known, "r+b", True):
+                return
+        except OSError:
+            pass
+        known = self._newest()
+        if known[0][0] and crc == known[0][1]:
+            self._known = known
+            return
+        self._make(model)
+        known = self._newest()
+        path = known[1][2]
+        try:
+            self._put(model, known, "r+b" if path.endswith("/slot") else "w+b", False)
         except OSError:
             # Either its entry was torn, or littlefs has no room for a copy beside the old one.
-            _discard(path)
+            discard(path)
             try:
-                self._put(model, sequence + 1, slot, "wb")
+                self._put(model, known, "w+b", False)
             except OSError:
-                _discard(path)
+                discard(path)
                 raise
 
-    def _put(self, model: "Sketch", sequence: int, slot: str, mode: str) -> None:
-        with open(_file(slot), mode) as stream:
-            crc = write(model, stream)  # type: ignore[arg-type]
-            stream.write(_seal(sequence, crc))
-            stream.flush()
-            if hasattr(os, "fsync"):
-                os.fsync(stream.fileno())
-        if _inspect(slot) != (sequence, crc):
-            raise OSError(5, "the checkpoint does not read back")
+    def _put(self, model: "Sketch", known: "Any", mode: str, unsure: bool) -> bool:
+        """Overwrite the older slot. If `unsure`, give up unless it is as it was last seen."""
+        newer, older = known
+        sequence = newer[0] + 1
+        with open(older[2], mode) as stream:
+            if unsure and self._sequence(stream) != older[0]:
+                return False
+            stream.seek(0)
+            crc = write(model, stream)
+            sealed = bytearray(crc)
+            put(stream, pack("<I", sequence), sealed)
+            put(stream, sealed)
+            settle(stream)
+            if self._sequence(stream) != sequence or self._crc != sealed:
+                raise OSError(_IO_ERROR, "the checkpoint does not read back")
+        older[0], older[1] = sequence, crc
+        known.reverse()
+        self._known = known
+        return True
 
-    def _make(self, size: int) -> None:
-        """On FAT, which ignores case, make both slots at full size while nothing is at stake."""
+    def _make(self, model: "Sketch") -> None:
+        """Make both slots while nothing is at stake. FAT is told by its ignoring case."""
         for letter in "ab":
             slot = self._name + "." + letter
-            if _stat(_file(slot), _STAT_SIZE):
-                continue
-            if _file(slot) == slot:
-                _fill(slot, 0)
-                if not _stat(self._name + "." + letter.upper(), _STAT_MODE):
-                    continue
-                padding = _padding(slot)
-                os.remove(slot)
-                if padding and letter == "a":
-                    _fill(self._name + ".pad", padding)
-                os.mkdir(slot)
-            _fill(_file(slot), size + _padding(slot))
+            path = _file(slot)
+            if not _stat(path, _STAT_SIZE):
+                if path == slot:
+                    open(slot, "wb").close()
+                if _stat(self._name + "." + letter.upper(), _STAT_MODE):
+                    from .fat import make_slot
+
+                    size = sum(map(size_of, model._arrays()))
+                    make_slot(slot, path != slot, _BODY + size + _END_BYTES)
 
     def clear(self) -> None:
         """Forget the saved model, so that `load` starts afresh."""
         _live.pop(self._name, None)
-        _, _, newest, older = self._newest()
-        for slot in (older, newest):
-            if _stat(_file(slot), _STAT_SIZE):
-                with open(_file(slot), "r+b") as stream:
+        self._known = None
+        for _, _, path in reversed(self._newest()):
+            if _stat(path, _STAT_SIZE):
+                with open(path, "r+b") as stream:
                     stream.write(bytes(4))

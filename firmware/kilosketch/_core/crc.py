@@ -1,12 +1,12 @@
-"""CRC-32, for ports whose `binascii` has none."""
+"""CRC-32, with a kernel for the Arduino library and for ports whose `binascii` has none."""
 
-from .platform import TYPE_CHECKING, const, ptr8, ptr16, zeros
+from .platform import TYPE_CHECKING, ptr8, ptr16
 
 if TYPE_CHECKING:
     from typing import Any
 
-_POLY_LOW = const(0x8320)
-_POLY_HIGH = const(0xEDB8)
+_POLY_LOW = 0x8320
+_POLY_HIGH = 0xEDB8
 
 
 def advance(halves: ptr16, data: ptr8, length: int) -> int:
@@ -27,12 +27,16 @@ def advance(halves: ptr16, data: ptr8, length: int) -> int:
     return 0
 
 
-def crc32(held: "Any", crc: int = 0) -> int:
+def slow_crc32(held: "Any", crc: int = 0) -> int:
     """As `binascii.crc32`."""
-    halves = zeros("H", 2)
-    halves[0] = crc & 0xFFFF ^ 0xFFFF
-    halves[1] = crc >> 16 ^ 0xFFFF
+    halves = [crc & 0xFFFF ^ 0xFFFF, crc >> 16 ^ 0xFFFF]
     for at in range(0, len(held), 32):
         piece: Any = bytes(held[at : at + 32])
         advance(halves, piece, len(piece))
     return int(halves[0] ^ 0xFFFF | (halves[1] ^ 0xFFFF) << 16)
+
+
+try:
+    from binascii import crc32
+except ImportError:
+    crc32 = slow_crc32  # type: ignore[assignment]

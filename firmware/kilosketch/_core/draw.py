@@ -1,10 +1,8 @@
 """A kernel for random choices that can be made again: each is a hash of what it is about."""
 
-from .platform import const
-
-_DRAW_ROUNDS = const(6)
-_DRAW_STIR = const(28461)
-_DRAW_KEY_STEP = const(13849)
+_DRAW_ROUNDS = 6
+_DRAW_STIR = 28461
+_DRAW_KEY_STEP = 13849
 
 
 def draw(seed: int, purpose: int, index: int) -> int:

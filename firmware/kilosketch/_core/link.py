@@ -10,29 +10,30 @@ those five bytes, the payload, and its CRC-32. All numbers are little-endian.
     H  (empty)                  the reply is the bytes of heap in use
     Q  (empty)                  stop
 
-The reply has the request's letter; or `R` and a status from `_records.fill`; or `E` and a message.
+The reply has the request's letter; or `R` and a status from `records.fill`; or `E` and a message.
 On a board's console these bytes travel as lines of text: see `Console`.
 """
 
 import gc
 import sys
 from binascii import a2b_base64, b2a_base64
-from io import BytesIO
 from struct import pack, unpack_from
 
+from .calls import judge_example, learn_verdict
+from .crc import crc32
 from .example import Example
-from .platform import TYPE_CHECKING, const
+from .platform import TYPE_CHECKING
+from .recipe import COLUMNS_SHIFT, LOOK, TEACH
 from .records import fill
-from .store import crc32, read, write
+from .slots import FULL, MOST_FEATURES, X_CAPACITY
+from .state import RECIPE
+from .store import read, write
 
 if TYPE_CHECKING:
     from typing import Any
 
-_RECIPE = const(8)
-_X_CAPACITY = const(1)
-_FULL = const(-1)
-_ITEMS = const(48)
-_LINE_BYTES = const(186)
+_OUT_BYTES = 96
+_LINE_BYTES = 186
 
 
 def frame(letter: bytes, payload: bytes = b"") -> bytes:
@@ -85,18 +86,10 @@ class Console:
             at += count
         return data
 
-    def readinto(self, held: "Any") -> int:
-        """Fill an array of any type, with no second copy of it in memory."""
-        width = len(bytes(held[:1]))
-        view = memoryview(held)
-        for at in range(0, len(held), _ITEMS):
-            part = view[at : at + _ITEMS]
-            BytesIO(self.read(len(part) * width)).readinto(part)
-        return len(held) * width
-
-    def write(self, data: "Any") -> None:
-        for at in range(0, len(data), _ITEMS):
-            print("@" + b2a_base64(data[at : at + _ITEMS]).decode(), end="")
+    def write(self, data: "Any") -> int:
+        for at in range(0, len(data), _OUT_BYTES):
+            print("@" + b2a_base64(data[at : at + _OUT_BYTES]).decode(), end="")
+        return len(data)
 
 
 class Runner:
@@ -107,22 +100,23 @@ class Runner:
         self.x = Example(64)
 
     def fill(self, data: "Any", at: int, learn: int) -> int:
-        """Make `self.x` from the record at `data[at:]`. Returns the status of `_records.fill`."""
+        """Make `self.x` from the record at `data[at:]`. Returns the status of `records.fill`."""
         s = self.model._s
         while True:
-            status = fill(self.x._x, s, data, at, len(data), 0, s, 0)
-            room = self.x._x[_X_CAPACITY]
-            if status != _FULL or room == 65535:
+            status = fill(self.x._example_words, s, data, at, len(data), LOOK, s, 0)
+            room = self.x._example_words[X_CAPACITY]
+            if status != FULL or room == MOST_FEATURES:
                 break
             del self.x
-            self.x = Example(min(2 * room, 65535))
-        if status == 0 and learn and s[s[_RECIPE]] >> 4:
-            fill(self.x._x, s, data, at, len(data), 1, s, 0)
+            self.x = Example(min(2 * room, MOST_FEATURES))
+        if status == 0 and learn and s[s[RECIPE]] >> COLUMNS_SHIFT:
+            fill(self.x._example_words, s, data, at, len(data), TEACH, s, 0)
         return status
 
     def verdict(self, label: int, weight: int, learn: int) -> int:
-        model = self.model
-        return int(model._learn(self.x, label, weight) if learn else model._judge(self.x, label))
+        if learn:
+            return learn_verdict(self.model, self.model._s, self.x, label, weight)
+        return judge_example(self.model, self.x, label)
 
 
 def serve(source: "Any", sink: "Any") -> None:

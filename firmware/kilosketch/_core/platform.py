@@ -1,18 +1,19 @@
-"""The one module that knows whether it runs on MicroPython or on CPython."""
+"""The one module that knows whether it runs on a computer or on a board's interpreter."""
 
 import sys
 from array import array
 
 TYPE_CHECKING = False
+HOSTED = sys.implementation.name not in ("micropython", "circuitpython")
 
-if TYPE_CHECKING or sys.implementation.name != "micropython":
-    from .cpython import const, micropython, ptr8, ptr16, ptr32, zeros
+if TYPE_CHECKING or HOSTED:
+    from .cpython import Kernel, Kernels, obj, ptr8, ptr16, ptr32, uninterrupted, zeros
 else:
-    import micropython
-    from micropython import const
+    # A board evaluates no annotation, so these only have to exist. The build drops them.
+    Kernel = Kernels = obj = ptr8 = ptr16 = ptr32 = None
 
-    # Viper reads these names as it compiles. In bytecode they only have to exist.
-    ptr8 = ptr16 = ptr32 = None
+    def uninterrupted(verb: obj) -> obj:
+        return verb
 
     class _Room:
         """Has a length and no items: `array` then allocates once and leaves no garbage."""
@@ -34,3 +35,7 @@ else:
         for at in range(length):
             made[at] = 0
         return made
+
+
+def const(value: int) -> int:
+    return value

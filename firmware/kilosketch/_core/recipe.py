@@ -1,183 +1,106 @@
-"""Kernels that turn raw numbers into features, by the recipe stored in a model.
+"""The recipe that a model stores, and the kernels that every row goes through.
 
 The recipe is in `s`, from `s[RECIPE]`. Its first word is
 
     bits 0-1  the longest n-gram, less one
-    bit 2     cross every pair of features
-    bit 3     squash the numbers that have no column
+    bit 2     CROSS: add the product of every pair of features
+    bit 3     SQUASH: take the log of the numbers that have no column
     bits 4-   how many columns follow
 
-A column is five words: its id, its count of readings (or `_TEXT`), the mean's 27-bit mantissa
+A column is five words: its id, its count of readings (or TEXT_COLUMN), the mean's 27-bit mantissa
 plus 2^28, the mean's binary exponent plus 256, and the log of the variance plus 2^25.
 A raw number comes as a 24-bit mantissa and a binary exponent.
+
+A model with no columns, no CROSS and no SQUASH needs only these kernels. `scaling` has the rest.
 """
 
-from .example_kernels import push
-from .fixed import exp2, log2, softplus
-from .platform import const, ptr16, ptr32
+from .fixed import MOST
+from .platform import ptr8, ptr16, ptr32
+from .slots import NOT_A_NUMBER, ONE, add
+from .state import RECIPE
+from .text import START, absorb, add_words, name_id
 
-_RECIPE = const(8)
-_CROSS = const(4)
-_SQUASH = const(8)
-_COLUMN_WORDS = const(5)
-_READINGS = const(1)
-_MEAN = const(2)
-_POWER = const(3)
-_VARIANCE = const(4)
-_TEXT = const(0x10000)
-_WINDOW = const(16384)  # readings after which the oldest begin to fade from a mean
+NGRAMS = 3
+CROSS = 4
+SQUASH = 8
+COLUMNS_SHIFT = 4
 
-_X_COUNT = const(0)
-_X_CAPACITY = const(1)
-_X_FIRST = const(4)
-_X_HIGH = const(1)
-_X_VALUE = const(2)
-_OCTAVE = const(65536)
-_ZERO = const(32768)
-_MOST = const(0x10000000)
-_WIDE_LOG_ZERO = const(0x2000000)
-_CARRY_BY = const(28458)
-_ID_MASK = const(0x3FFFFFF)
+READINGS = 1
+MEAN = 2
+POWER = 3
+VARIANCE = 4
+COLUMN_WORDS = 5
+TEXT_COLUMN = 0x10000
 
-_FULL = const(-1)
-_OUT_OF_RANGE = const(-2)
+# What `add_number` does with a reading of a scaled column.
+LOOK = 0  # scale it
+TEACH = 1  # scale it, and update the column
+REHEARSE = 2  # only take the room that it may need
+
+
+def recipe_of(s: ptr32) -> int:
+    return s[s[RECIPE]]
+
+
+def longest_ngram(s: ptr32) -> int:
+    return (recipe_of(s) & NGRAMS) + 1
+
+
+def column_count(s: ptr32) -> int:
+    return recipe_of(s) >> COLUMNS_SHIFT
+
+
+def column_at(s: ptr32, number: int) -> int:
+    return s[RECIPE] + 1 + number * COLUMN_WORDS
 
 
 def column(s: ptr32, feature: int) -> int:
     """Where in `s` this id's column is, or 0."""
-    at = s[_RECIPE] + 1
-    end = at + (s[at - 1] >> 4) * _COLUMN_WORDS
+    at = column_at(s, 0)
+    end = column_at(s, column_count(s))
     while at < end:
         if s[at] == feature:
             return at
-        at += _COLUMN_WORDS
+        at += COLUMN_WORDS
     return 0
 
 
-def standardize(s: ptr32, at: int, mantissa: int, power: int, learn: int) -> int:
-    """(reading - mean) / (2 * deviation) as a value, where both count this reading.
-
-    Past 8 deviations the value grows with the log, so no reading is clipped. With `learn` the
-    column keeps the new mean and variance (Welford's update).
-    """
-    readings = s[at + _READINGS]
-    mean = s[at + _MEAN] - _MOST if readings else 0
-    shared = s[at + _POWER] - 256
-    mantissa <<= 3
-    power -= 3
-    if mean == 0 or (mantissa != 0 and power > shared):
-        mean = mean >> (power - shared) if mean != 0 and power - shared < 28 else 0
-        shared = power
-    elif mantissa:
-        mantissa = mantissa >> (shared - power) if shared - power < 28 else 0
-    if readings < _WINDOW:
-        readings += 1
-    gap = mantissa - mean
-    mean += (gap + (readings >> 1)) // readings
-    variance = s[at + _VARIANCE] - _WIDE_LOG_ZERO
-    value = 0
-    if readings > 1:
-        older = 0 - int(softplus(0 - int(log2(readings - 1))))  # log of 1 - 1/n
-        if gap:
-            size = int(log2(gap if gap > 0 else 0 - gap)) + (shared * _OCTAVE)
-            variance += int(softplus(size + size - int(log2(readings)) - variance))
-            size += (older - variance) >> 1
-            value = int(exp2(size + 11 * _OCTAVE))
-            if size > 3 * _OCTAVE:
-                value = 4 * 4096 + ((size - 3 * _OCTAVE) >> 5)
-        variance += older
-    if learn:
-        while mean != 0 and mean < 0x4000000 and mean > -0x4000000 and shared > -250:
-            mean += mean
-            shared -= 1
-        s[at + _READINGS] = readings
-        s[at + _MEAN] = mean + _MOST
-        s[at + _POWER] = shared + 256
-        s[at + _VARIANCE] = variance + _WIDE_LOG_ZERO if variance > -_WIDE_LOG_ZERO else 0
-    return value if gap > 0 else 0 - value
+def is_text_column(s: ptr32, at: int) -> bool:
+    return s[at + READINGS] == TEXT_COLUMN
 
 
-def fixed(mantissa: int, power: int, squash: int) -> int:
-    """The nearest value to a number, or with `squash` to log2(1 + |number|) / 4, signed.
-
-    One that is out of range comes back as at least 32768 in size. Squashed, that is 2^32.
-    """
-    size = mantissa if mantissa > 0 else 0 - mantissa
-    if size == 0:
+def fixed(mantissa: int, power: int) -> int:
+    """The nearest value to a number. One that is out of range comes back as at least 32768."""
+    if mantissa == 0 or power <= -40:
         return 0
-    if squash:
-        size = (int(softplus(int(log2(size)) + power * _OCTAVE)) + 32) >> 6
-    elif power > -14:
-        size = _MOST
-    else:
-        size = ((size >> (-13 - power)) + 1) >> 1 if power > -40 else 0
-    return size if mantissa > 0 else 0 - size
+    size = MOST if power > -14 else ((abs(mantissa) >> (-13 - power)) + 1) >> 1
+    return size if mantissa > 0 else -size
 
 
-def add_number(x: ptr16, s: ptr32, feature: int, mantissa: int, power: int, learn: int) -> int:
-    """Append a raw number as the recipe says. Returns 0, `_FULL` or `_OUT_OF_RANGE`."""
+def add_value(x: ptr16, feature: int, value: int) -> int:
+    """Append a feature unless it is 0. Returns 0, or why not."""
+    return add(x, feature, value) if value else 0
+
+
+def add_plain(x: ptr16, s: ptr32, feature: int, mantissa: int, power: int, mode: int) -> int:
+    """Append a raw number as it is."""
+    return add_value(x, feature, fixed(mantissa, power))
+
+
+def finish_plain(x: ptr16, s: ptr32) -> int:
+    return 0
+
+
+def add_text(x: ptr16, s: ptr32, data: ptr8, length: int, prefix: int) -> int:
+    return add_words(data, x, 0, length, prefix, longest_ngram(s), s, 0)
+
+
+def add_string(x: ptr16, s: ptr32, data: ptr8, length: int, feature: int, prefix: int) -> int:
+    """A named string is a text if the recipe says so, and otherwise a category."""
     at = column(s, feature)
-    if at != 0 and s[at + _READINGS] != _TEXT:
-        value = standardize(s, at, mantissa, power, learn)
-    else:
-        value = fixed(mantissa, power, s[s[_RECIPE]] & _SQUASH)
-    if value >= _ZERO or value <= -_ZERO:
-        return _OUT_OF_RANGE
-    if value:
-        if x[_X_COUNT] == x[_X_CAPACITY]:
-            return _FULL
-        push(x, feature, value)
-    return 0
-
-
-def sort(x: ptr16) -> int:
-    """Shell-sort the features by id, which makes a row's result independent of their order."""
-    end = _X_FIRST + (x[_X_COUNT] << 2)
-    gap = 4
-    while gap * 9 < end:
-        gap = gap * 3 + 4
-    while gap:
-        at = _X_FIRST + gap
-        while at < end:
-            feature = x[at] | x[at + _X_HIGH] << 16
-            value = x[at + _X_VALUE]
-            to = at
-            while to >= _X_FIRST + gap and x[to - gap] | x[to - gap + _X_HIGH] << 16 > feature:
-                x[to] = x[to - gap]
-                x[to + _X_HIGH] = x[to - gap + _X_HIGH]
-                x[to + _X_VALUE] = x[to - gap + _X_VALUE]
-                to -= gap
-            x[to] = feature & 0xFFFF
-            x[to + _X_HIGH] = feature >> 16
-            x[to + _X_VALUE] = value
-            at += 4
-        gap = (gap - 4) // 3
-    return 0
-
-
-def pair_id(first: int, second: int) -> int:
-    """The id of the product of two features, in either order."""
-    low = first if first < second else second
-    high = first + second - low
-    state = (low & 0x7FFF) * _CARRY_BY + (low >> 15) + 0x2545F49
-    state = (state & 0x7FFF ^ high & 0x7FFF) * _CARRY_BY + (state >> 15)
-    state = (state & 0x7FFF ^ high >> 15) * _CARRY_BY + (state >> 15)
-    state = (state & 0x7FFF) * _CARRY_BY + (state >> 15)
-    return (state ^ state >> 13) & _ID_MASK
-
-
-def cross(x: ptr16, s: ptr32) -> int:
-    """If the recipe says so, append the product of each pair, held within ±8. 0 or `_FULL`."""
-    if s[s[_RECIPE]] & _CROSS == 0:
-        return 0
-    count = x[_X_COUNT]
-    if count > 361 or count * (count + 1) >> 1 > x[_X_CAPACITY]:
-        return _FULL
-    end = _X_FIRST + (count << 2)
-    for one in range(_X_FIRST, end, 4):
-        first = x[one] | x[one + _X_HIGH] << 16
-        for other in range(one + 4, end, 4):
-            value = ((x[one + _X_VALUE] - _ZERO) * (x[other + _X_VALUE] - _ZERO) + 2048) >> 12
-            value = 32767 if value > 32767 else -32767 if value < -32767 else value
-            push(x, pair_id(first, x[other] | x[other + _X_HIGH] << 16), value)
-    return 0
+    if at == 0:
+        return add(x, name_id(absorb(data, 0, length, prefix, 1)), ONE) if length else 0
+    if not is_text_column(s, at):
+        return NOT_A_NUMBER
+    bare = column_count(s) == 1  # the words of the only column need no prefix
+    return add_text(x, s, data, length, START if bare else prefix)

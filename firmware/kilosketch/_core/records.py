@@ -3,29 +3,34 @@
 A record is a run of fields, each a tag byte and then little-endian numbers:
 
     VALUES  count (2 bytes), then for each feature its id (4) and its value + 32768 (2)
-    NUMBER  id (4), mantissa + 2^24 (4), binary exponent + 256 (2): a raw number, see `_row`
+    NUMBER  id (4), mantissa + 2^24 (4), binary exponent + 256 (2): a raw number, see `recipe`
     TEXT    the hash state of its prefix (4), length (4), UTF-8 bytes
     SORT    nothing: sort the features so far by id
 
 A record with the fields of a dict and then SORT gives the Example that `encode` gives.
 """
 
-from .example_kernels import clear, push
-from .platform import const, ptr8, ptr16, ptr32
-from .recipe import add_number, cross, sort
+from .fixed import ZERO
+from .platform import ptr8, ptr16, ptr32
+from .recipe import longest_ngram
+from .scaling import POWER_ZERO, add_number, cross
+from .slots import FULL, ID_MASK, X_CAPACITY, X_COUNT, clear, push, sort
 from .text import add_words
 
-_RECIPE = const(8)
-_X_COUNT = const(0)
-_X_CAPACITY = const(1)
-_ZERO = const(32768)
-_FULL = const(-1)
-_MALFORMED = const(-3)
+__all__ = ["fill"]
 
 VALUES = 0
 NUMBER = 1
 TEXT = 2
 SORT = 3
+
+MALFORMED = -3
+MANTISSA_ZERO = 0x1000000
+
+_VALUES_HEAD = 3
+_VALUE_BYTES = 6
+_NUMBER_BYTES = 11
+_TEXT_HEAD = 9
 
 
 def _short(data: ptr8, at: int) -> int:
@@ -36,44 +41,60 @@ def _long(data: ptr8, at: int) -> int:
     return _short(data, at) | (_short(data, at + 2) & 0x3FFF) << 16
 
 
-def fill(
-    x: ptr16, s: ptr32, data: ptr8, at: int, end: int, learn: int, ends: ptr32, note: int
-) -> int:
-    """Make `x` the example for a record. With `learn`, its numbers update the scaling.
+def _field_bytes(data: ptr8, at: int, left: int) -> int:
+    """The size of the field that begins here. More than `left` if it is malformed."""
+    tag = data[at]
+    if tag == VALUES and left >= _VALUES_HEAD:
+        return _VALUES_HEAD + _VALUE_BYTES * _short(data, at + 1)
+    if tag == NUMBER:
+        return _NUMBER_BYTES
+    if tag == TEXT and left >= _TEXT_HEAD:
+        return _TEXT_HEAD + min(_long(data, at + 5), left)
+    return 1 if tag == SORT else left + 1
 
-    Returns 0, -1 if `x` is too small, -2 for a number out of range, or -3 for a malformed
-    record. With `note`, see `_text.find_words`; features are then neither sorted nor crossed.
+
+def _add_values(x: ptr16, data: ptr8, at: int) -> int:
+    count = _short(data, at + 1)
+    if x[X_COUNT] + count > x[X_CAPACITY]:
+        return FULL
+    at += _VALUES_HEAD
+    for _ in range(count):
+        push(x, _long(data, at) & ID_MASK, _short(data, at + 4) - ZERO)
+        at += _VALUE_BYTES
+    return 0
+
+
+def _add_reading(x: ptr16, s: ptr32, data: ptr8, at: int, mode: int) -> int:
+    mantissa = (_long(data, at + 5) & 0x1FFFFFF) - MANTISSA_ZERO
+    power = (_short(data, at + 9) & 0x1FF) - POWER_ZERO
+    return add_number(x, s, _long(data, at + 1) & ID_MASK, mantissa, power, mode)
+
+
+def fill(
+    x: ptr16, s: ptr32, data: ptr8, at: int, end: int, mode: int, ends: ptr32, note: int
+) -> int:
+    """Make `x` the example for a record. `mode` is LOOK or TEACH: see `recipe`.
+
+    Returns 0, FULL, OUT_OF_RANGE or MALFORMED. With `note`, see `text.find_words`; features are
+    then neither sorted nor crossed.
     """
     clear(x)
     while at < end:
+        stop = at + _field_bytes(data, at, end - at)
         tag = data[at]
         status = 0
-        if tag == VALUES and at + 3 <= end:
-            count = _short(data, at + 1)
-            at += 3
-            if at + 6 * count > end:
-                return _MALFORMED
-            if x[_X_COUNT] + count > x[_X_CAPACITY]:
-                return _FULL
-            for _ in range(count):
-                push(x, _long(data, at) & 0x3FFFFFF, _short(data, at + 4) - _ZERO)
-                at += 6
-        elif tag == NUMBER and at + 11 <= end:
-            mantissa = (_long(data, at + 5) & 0x1FFFFFF) - 0x1000000
-            power = (_short(data, at + 9) & 0x1FF) - 256
-            status = add_number(x, s, _long(data, at + 1) & 0x3FFFFFF, mantissa, power, learn)
-            at += 11
-        elif tag == TEXT and at + 9 <= end and _long(data, at + 5) <= end - at - 9:
+        if stop > end:
+            status = MALFORMED
+        elif tag == VALUES:
+            status = _add_values(x, data, at)
+        elif tag == NUMBER:
+            status = _add_reading(x, s, data, at, mode)
+        elif tag == TEXT:
             prefix = _long(data, at + 1)
-            stop = at + 9 + _long(data, at + 5)
-            status = add_words(data, x, at + 9, stop, prefix, (s[s[_RECIPE]] & 3) + 1, ends, note)
-            at = stop
-        elif tag == SORT:
-            if note == 0:
-                sort(x)
-            at += 1
-        else:
-            return _MALFORMED
-        if status < 0:
+            status = add_words(data, x, at + _TEXT_HEAD, stop, prefix, longest_ngram(s), ends, note)
+        elif not note:
+            sort(x)
+        if status:
             return status
+        at = stop
     return 0 if note else cross(x, s)

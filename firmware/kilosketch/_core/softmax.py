@@ -1,78 +1,77 @@
-"""The learning step for more than two classes: one weight vector a class, under a softmax.
+"""The loss for more than two classes: one weight vector a class, under a softmax.
 
 Tai, Sharan, Bailis and Valiant, "Sketching Linear Classifiers over Data Streams", section 8.
 Classes are scored twice, not remembered, so that predicting writes nothing to the model.
 """
 
-from .fixed import softplus, times
-from .platform import TYPE_CHECKING, const, ptr8, ptr16, ptr32
+from .fixed import HALF, LOG_LOG2E, log_sum, times
+from .platform import Kernel, ptr8, ptr16, ptr32
+from .state import MODELS
 from .step import count, decay, margin, pace
 
-if TYPE_CHECKING:
-    from .cpython import Score, Update
+__all__ = ["MANY_CLASSES"]
 
-_MODELS = const(3)
-_OCTAVE = const(65536)
-_LOG_LOG2E = const(34653)
-_MOST = const(0x10000000)
-_UNLIKELY = const(-655360)  # a class whose gradient is below 2^-10 takes no step
+_NO_ODDS = -HALF
+_UNLIKELY = -655360  # a class whose gradient is below 2^-10 takes no step
 
 
-def odds(score: "Score", x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int) -> int:
+def _odds(score: Kernel, x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int) -> int:
     """The log of exp(margin) for one class."""
-    return times(margin(s, label, score(x, h, b, s, label)), _LOG_LOG2E)
+    return times(margin(s, label, score(x, h, b, s, label)), LOG_LOG2E)
 
 
-def total(score: "Score", x: ptr16, h: ptr16, b: ptr8, s: ptr32, skip: int) -> int:
-    """The log of the odds summed over every class but `skip`."""
-    summed = 0 - _MOST - _MOST
-    for label in range(s[_MODELS]):
-        if label != skip:
-            one = odds(score, x, h, b, s, label)
-            summed = one + softplus(summed - one)
+def _odds_against(score: Kernel, x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int) -> int:
+    """The log of the odds summed over every other class."""
+    summed = _NO_ODDS
+    for other in range(s[MODELS]):
+        if other != label:
+            summed = log_sum(_odds(score, x, h, b, s, other), summed)
     return summed
 
 
-def judge(score: "Score", x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int) -> int:
+def judge(score: Kernel, x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int) -> int:
     """The likeliest class in the low 8 bits, under 4096 * -log2 of the probability of `label`.
 
     A negative `label` stands for the likeliest class.
     """
-    best = 0
-    most = 0 - _MOST - _MOST
-    summed = most
-    own = 0
-    for other in range(s[_MODELS]):
-        one = odds(score, x, h, b, s, other)
-        summed = one + softplus(summed - one)
-        if one > most:
-            most = one
+    best = own = 0
+    most = summed = _NO_ODDS
+    for other in range(s[MODELS]):
+        odds = _odds(score, x, h, b, s, other)
+        summed = log_sum(odds, summed)
+        if odds > most:
+            most = odds
             best = other
         if other == label:
-            own = one
+            own = odds
     if label < 0:
         own = most
-    surprise = (summed - own) >> 4
-    if surprise > 0x1FFFFF:
-        surprise = 0x1FFFFF
-    return surprise << 8 | best
+    return min((summed - own) >> 4, 0x1FFFFF) << 8 | best
+
+
+def surprise(verdict: int, label: int) -> int:
+    """Minus the log of the probability that a verdict gives to its label."""
+    return verdict >> 8 << 4
 
 
 def learn(
-    score: "Score", update: "Update", x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int, weight: int
+    score: Kernel, update: Kernel, x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int, weight: int
 ) -> int:
-    """One step on a class number. Returns what `judge` said before the step."""
+    """One step on a class number. `weight` is a log. Returns the verdict before the step."""
     before = judge(score, x, h, b, s, label)
     energy = count(s, x, weight)
     decay(s)
-    rest = total(score, x, h, b, s, label)
-    summed = rest + softplus(odds(score, x, h, b, s, label) - rest)
-    for other in range(s[_MODELS]):
-        gradient = odds(score, x, h, b, s, other) - summed
+    against = _odds_against(score, x, h, b, s, label)
+    summed = log_sum(against, _odds(score, x, h, b, s, label))
+    for other in range(s[MODELS]):
+        gradient = _odds(score, x, h, b, s, other) - summed
         sign = -1
         if other == label:
-            gradient = rest - summed
+            gradient = against - summed
             sign = 1
         if gradient > _UNLIKELY:
             update(x, h, b, s, other, sign, pace(s, other, sign, gradient + weight, energy))
     return before
+
+
+MANY_CLASSES = (learn, judge, surprise)

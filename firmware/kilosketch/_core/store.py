@@ -1,142 +1,169 @@
 """Saving and loading, in the format of docs/format.md."""
 
 import os
-from struct import pack, unpack
+from io import BytesIO
+from struct import pack, unpack_from
 
-from .platform import TYPE_CHECKING, const, zeros
+from .calls import add_crc, bytes_from, size_of
+from .platform import HOSTED, TYPE_CHECKING, zeros
+from .state import BUDGET, IN_STEP
 
 if TYPE_CHECKING:
-    from typing import Any, BinaryIO
+    from typing import Any
 
-    from .sketch import Sketch
+MAGIC = b"KSKT"
+VERSION = 1
+HEADER_BYTES = 28  # before its CRC
+CRC_BYTES = 4
 
-try:
-    from binascii import crc32
-except ImportError:  # some small ports
-    from .crc import crc32
-
-_MAGIC = b"KSKT"
-_VERSION = const(1)
 _HEADER = "<4sHHIIIII"
-_HEADER_BYTES = const(28)
-_CHUNK = const(64)
-
-# Each class's `_KIND`, as its place in this list. Append only: files hold these numbers.
-_KINDS = (
-    "",
-    "AWMSketch",
-    "WMSketch",
-    "JLSketch",
-    "IncoherentSketch",
-    "DualSketch",
-    "CountSketch",
-    "OutlierExplainer",
-    "Deltoids",
-    "PairPMI",
-    "KernelSketch",
-    "TensorSketch",
-    "TensorHeavyHitters",
-    "LogRegSketch",
-    "LineFilter",
-    "KernelFilter",
-    "LineKernelFilter",
-    "LineLewisFilter",
-)
+_PIECE = 64
+_PATIENCE = 3  # calls in a row that move no byte, after which a stream has stalled
+_TIMED_OUT = 110
 
 
 class FormatError(ValueError):
     """The bytes are not a whole model that this release can read."""
 
 
-def write(sketch: "Sketch", stream: "BinaryIO", notes: bytes = b"") -> int:
-    """Stream a sketch out, with no second copy in memory. Returns the CRC that ends it."""
-    arrays = sketch._arrays()
-    lengths = ([len(held) for held in arrays] + [0])[:4] + [len(notes)]
-    header = pack(_HEADER, _MAGIC, _VERSION, sketch._KIND, *lengths)
-    _put(stream, header + pack("<I", crc32(header)))
-    crc = crc32(header)
-    for held in arrays + (notes,):
-        _put(stream, held)
-        crc = crc32(held, crc)
-    _put(stream, pack("<I", crc))
+def is_torn(sketch: "Any") -> bool:
+    """Whether it was stopped inside a step: see `state.begin_step`."""
+    return bool(sketch._s[BUDGET] >= IN_STEP)
+
+
+def put(stream: "Any", held: "Any", crc: "bytearray | None" = None) -> None:
+    """Write all of an array, however little the stream takes at a time, and add it to a CRC."""
+    size = size_of(held)
+    if crc:
+        add_crc(crc, held, size)
+    done = stalls = 0
+    while stream is not None and done < size:
+        wrote = stream.write(bytes_from(held, done)) or 0
+        stalls = 0 if wrote else stalls + 1
+        if stalls == _PATIENCE:
+            raise OSError(_TIMED_OUT, "the stream takes no more: it is full, or it timed out")
+        done += wrote
+
+
+def write(sketch: "Any", stream: "Any", notes: bytes = b"") -> bytearray:
+    """Stream a sketch out, with no second copy in memory. Returns the CRC that ends it.
+
+    With None for a stream, it only finds the CRC.
+    """
+    if is_torn(sketch):
+        raise ValueError("the model was stopped inside a step: load its last checkpoint")
+    s, h, b, f = sketch._s, sketch._h, sketch._b, getattr(sketch, "_f", b"")
+    crc = bytearray(CRC_BYTES)
+    kind = sketch._KIND
+    put(
+        stream, pack(_HEADER, MAGIC, VERSION, kind, len(s), len(h), len(b), len(f), len(notes)), crc
+    )
+    put(stream, crc)
+    put(stream, s, crc)
+    put(stream, h, crc)
+    put(stream, b, crc)
+    put(stream, f, crc)
+    put(stream, notes, crc)
+    put(stream, crc)
     return crc
 
 
-def _put(stream: "BinaryIO", data: "Any") -> None:
-    size = len(data) * _width(data)
-    if size and (stream.write(data) or size) != size:
-        raise OSError(28, "the disk is full")
+def _get(stream: "Any", size: int, data: bytes = b"") -> bytes:
+    """Read until there are `size` bytes, however few the stream gives at a time."""
+    stalls = 0
+    while len(data) < size:
+        more = stream.read(size - len(data))
+        stalls = stalls + 1 if more is None else 0
+        if more == b"" or stalls == _PATIENCE:
+            raise FormatError("the model is cut short")
+        data += bytes(more or b"")
+    return data
 
 
-def _width(held: "Any") -> int:
-    """Bytes in each item."""
-    return len(bytes(held[:1]))
+def header_fields(header: "bytes | bytearray", crc: bytearray) -> "Any":
+    """The magic, version, kind and five lengths, or None if they fail their CRC. Begins `crc`."""
+    add_crc(crc, header, HEADER_BYTES)
+    for at in range(CRC_BYTES):
+        if header[HEADER_BYTES + at] != crc[at]:
+            return None
+    fields = unpack_from(_HEADER, header)
+    if fields[1] > VERSION:
+        raise FormatError(f"the model has format {fields[1]}: it is newer than this release")
+    return fields
 
 
-def _take(stream: "Any", held: "Any") -> "Any":
-    if len(held) and stream.readinto(held) != len(held) * _width(held):
-        raise FormatError("the model is cut short")
+def _fill(stream: "Any", held: "Any", crc: bytearray) -> "Any":
+    view = memoryview(held)
+    for at in range(0, len(held), _PIECE):
+        part = view[at : at + _PIECE]
+        BytesIO(_get(stream, size_of(part))).readinto(part)
+    add_crc(crc, held, size_of(held))
     return held
 
 
-def read(stream: "BinaryIO", notes: "list[bytes] | None" = None) -> "Any":
+def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
     """Read one sketch. The host's notes are appended to `notes` if it is given."""
-    header = stream.read(_HEADER_BYTES + 4) or b""
-    if header[:4] != _MAGIC[: len(header)]:
-        raise FormatError("not a kilosketch model")
-    if len(header) < _HEADER_BYTES + 4:
-        raise FormatError("the model is cut short")
-    _, version, kind, state, words, octets, floats, extra = unpack(_HEADER, header[:_HEADER_BYTES])
-    if version > _VERSION:
-        raise FormatError(
-            f"the model has format {version}: it is newer than this release, or damaged"
-        )
-    crc = crc32(header[:_HEADER_BYTES])
-    if pack("<I", crc) != header[_HEADER_BYTES:]:
+    header = b""
+    while header != MAGIC:
+        header = _get(stream, len(header) + 1, header)
+        if not MAGIC.startswith(header):
+            raise FormatError("not a kilosketch model")
+    crc = bytearray(CRC_BYTES)
+    fields = header_fields(_get(stream, HEADER_BYTES + CRC_BYTES, header), crc)
+    if not fields:
         raise FormatError("the model is damaged: its header fails its CRC")
-    if not 0 < kind < len(_KINDS):
+    _, _, kind, state, words, octets, floats, extra = fields
+    made = __import__("kilosketch")._find(f" {kind}=")
+    if not made:
         raise FormatError(f"the model is of kind {kind}, which is newer than this release")
 
-    sketch = object.__new__(getattr(__import__("kilosketch"), _KINDS[kind]))
-    sketch._s = _take(stream, zeros("i", state))
-    sketch._h = _take(stream, zeros("H", words))
-    sketch._b = _take(stream, bytearray(octets))
+    sketch = object.__new__(made)
+    sketch._s = _fill(stream, zeros("i", state), crc)
+    sketch._h = _fill(stream, zeros("H", words), crc)
+    sketch._b = _fill(stream, bytearray(octets), crc)
     if floats:
-        sketch._f = _take(stream, zeros("f", floats))
-    for held in (sketch._s, sketch._h, sketch._b) + ((sketch._f,) if floats else ()):
-        crc = crc32(held, crc)
-    for at in range(0, extra, _CHUNK):
-        piece = _take(stream, bytearray(min(_CHUNK, extra - at)))
-        crc = crc32(piece, crc)
+        sketch._f = _fill(stream, zeros("f", floats), crc)
+    for at in range(0, extra, _PIECE):
+        piece = _fill(stream, bytearray(min(_PIECE, extra - at)), crc)
         if notes is not None:
             notes.append(bytes(piece))
-    if _take(stream, bytearray(4)) != pack("<I", crc):
+    if crc != _get(stream, CRC_BYTES):
         raise FormatError("the model is damaged: it fails its CRC")
     try:
-        if min(sketch._s) >= 0 and sketch._loaded():
+        if min(sketch._s) >= 0 and not is_torn(sketch) and sketch._loaded():
             return sketch
-    except (IndexError, ValueError, AttributeError):
+    except (LookupError, ArithmeticError, ValueError, AttributeError):
         pass
     raise FormatError("the model is damaged: its arrays do not match its settings")
 
 
-def save(sketch: "Sketch", target: "Any", notes: bytes = b"") -> None:
+def settle(stream: "Any") -> None:
+    """Return once what was written is on the disk."""
+    stream.flush()
+    if HOSTED:
+        os.fsync(stream.fileno())
+
+
+def discard(path: str) -> None:
+    try:
+        os.remove(path)
+    except OSError:
+        pass
+
+
+def save(self: "Any", target: "Any", notes: bytes = b"") -> None:
+    """Write to a stream, or to a path by way of a temporary file."""
     if hasattr(target, "write"):
-        write(sketch, target, notes)
+        write(self, target, notes)
         return
     draft = f"{target}.tmp"
     try:
         with open(draft, "wb") as stream:
-            write(sketch, stream, notes)
-            stream.flush()
-            if hasattr(os, "fsync"):
-                os.fsync(stream.fileno())
-        getattr(os, "replace", os.rename)(draft, str(target))
+            write(self, stream, notes)
+            settle(stream)
+        (os.replace if HOSTED else os.rename)(draft, str(target))
     finally:
-        try:
-            os.remove(draft)
-        except OSError:
-            pass
+        discard(draft)
 
 
 def load(source: "Any") -> "Any":
@@ -149,7 +176,7 @@ def load(source: "Any") -> "Any":
     Traceback (most recent call last):
     kilosketch._core.store.FormatError: the model is cut short
     """
-    if hasattr(source, "readinto"):
+    if hasattr(source, "read"):
         return read(source)
     with open(source, "rb") as stream:
         return read(stream)

@@ -8,30 +8,39 @@ symbols and punctuation in U+0080-00BF and U+2000-203F. ASCII, Latin-1, Greek an
 capitals are lowered.
 """
 
-from .example_kernels import push
-from .fixed import exp2, log2
-from .platform import const, ptr8, ptr16, ptr32
-
-_X_COUNT = const(0)
-_X_CAPACITY = const(1)
-_X_FIRST = const(4)
-_X_HIGH = const(1)
-_X_SLOT = const(3)
-_OCTAVE = const(65536)
-
-_CARRY_BY = const(28458)  # 28458 * 2^15 - 1 is a safe prime
-_ID_MASK = const(0x3FFFFFF)
-_SPACE = const(32)
+from .fixed import OCTAVE, exp2, log2
+from .platform import ptr8, ptr16, ptr32
+from .slots import FULL, ID_MASK, X_CAPACITY, X_COUNT, X_SLOT, X_WORDS, end_of, id_at, push, set_id
 
 START = 0x1B873593  # the state before the first byte of a name
+CARRY_BY = 28458  # 28458 * 2^15 - 1 is a safe prime
+
+_SPACE = 32
+_DIGIT_ZERO = 48
+_WIDTH_SHIFT = 16
 
 
-def small(first: int, second: int) -> int:
+def absorb_byte(state: int, byte: int) -> int:
+    return (state & 0x7FFF ^ byte) * CARRY_BY + (state >> 15)
+
+
+def name_id(state: int) -> int:
+    """The 26-bit id for a hash state."""
+    state = absorb_byte(state, 0)
+    return (state ^ state >> 13) & ID_MASK
+
+
+def _opens_pair(data: ptr8, at: int, end: int) -> bool:
+    """Whether a two-byte character begins here."""
+    return data[at] >> 5 == 6 and at + 1 < end and data[at + 1] >> 6 == 2
+
+
+def _lower_pair(first: int, second: int) -> int:
     """The lower case of a two-byte character, as its two bytes, first byte lowest."""
     code = (first & 31) << 6 | second & 63
-    if code >= 0x400 and code < 0x430:
+    if 0x400 <= code < 0x430:
         code += 80 if code < 0x410 else 32
-    elif (code >= 0x391 and code < 0x3AC) or (code >> 5 == 6 and code | 8 != 0xDF):
+    elif 0x391 <= code < 0x3AC or (code >> 5 == 6 and code | 8 != 0xDF):
         code += 32
     return 0x80C0 | code >> 6 | (code & 63) << 8
 
@@ -40,23 +49,78 @@ def absorb(data: ptr8, at: int, end: int, state: int, lower: int) -> int:
     """The hash state after these bytes; with `lower`, after their lower case."""
     while at < end:
         byte = data[at]
-        if lower and byte >= 65:
-            if byte <= 90:
-                byte += 32
-            elif byte >> 5 == 6 and at + 1 < end and data[at + 1] >> 6 == 2:
-                at += 1
-                byte = int(small(byte, data[at]))
-                state = (state & 0x7FFF ^ byte & 0xFF) * _CARRY_BY + (state >> 15)
-                byte >>= 8
-        state = (state & 0x7FFF ^ byte) * _CARRY_BY + (state >> 15)
+        if lower and 65 <= byte <= 90:
+            byte += 32
+        elif lower and _opens_pair(data, at, end):
+            at += 1
+            pair = _lower_pair(byte, data[at])
+            state = absorb_byte(state, pair & 0xFF)
+            byte = pair >> 8
+        state = absorb_byte(state, byte)
         at += 1
     return state
 
 
-def name_id(state: int) -> int:
-    """The 26-bit id for a hash state."""
-    state = (state & 0x7FFF) * _CARRY_BY + (state >> 15)
-    return (state ^ state >> 13) & _ID_MASK
+def absorb_digits(number: int, state: int) -> int:
+    """The hash state after an id, written in decimal."""
+    power = 1
+    while power * 10 <= number:
+        power *= 10
+    while power:
+        digit = number // power
+        state = absorb_byte(state, _DIGIT_ZERO + digit)
+        number -= digit * power
+        power //= 10
+    return state
+
+
+def _wide_character(data: ptr8, at: int, end: int) -> int:
+    first = data[at]
+    if _opens_pair(data, at, end):
+        return 1 << _WIDTH_SHIFT | (0 if first < 0xC3 else _lower_pair(first, data[at + 1]))
+    if first == 0xE2 and at + 2 < end and data[at + 1] == 0x80:
+        return 2 << _WIDTH_SHIFT
+    return first
+
+
+def _character(data: ptr8, at: int, end: int) -> int:
+    """How many more bytes the character here has, above its lower case, or 0 if it is no letter."""
+    byte = data[at] if at < end else _SPACE
+    if byte >= 128:
+        return _wide_character(data, at, end)
+    if byte <= 57:
+        return byte if byte >= _DIGIT_ZERO else 0
+    byte |= 32
+    return byte if 97 <= byte <= 122 else 0
+
+
+def _remember(x: ptr16, room: int, found: int, feature: int) -> int:
+    """Put an id after those found, unless it is among them. Returns how many there are, or FULL.
+
+    The first `room` free slots of `x` are a hash set, in which id number i is held as i + 1.
+    """
+    base = end_of(x)
+    probe = (feature & 0x3FFF) * room >> 14
+    for _ in range(room):
+        slot = base + (probe << 2) + X_SLOT
+        if x[slot] == 0:
+            set_id(x, base + (found << 2), feature)
+            x[slot] = found + 1
+            return found + 1
+        if id_at(x, base + (x[slot] << 2) - X_WORDS) == feature:
+            return found
+        probe = probe + 1 if probe + 1 < room else 0
+    return FULL
+
+
+def _empty_set(x: ptr16, most: int) -> int:
+    """Clear the slots for up to `most` ids. Returns how many there is room for."""
+    room = min(x[X_CAPACITY] - x[X_COUNT], most)
+    slot = end_of(x) + X_SLOT
+    for _ in range(room):
+        x[slot] = 0
+        slot += X_WORDS
+    return room
 
 
 def find_words(
@@ -64,88 +128,50 @@ def find_words(
 ) -> int:
     """Write the ids of a text's distinct words and n-grams after the last feature of `x`.
 
-    Returns how many, or -1 if they do not fit. With `note`, `ends[i]` is where feature i ended
-    in `data`, times 4, plus its words less one. The slots serve as a hash set of the ids.
+    Returns how many, or FULL. With `note`, `ends[i]` is where feature i ended in `data`, times 4,
+    plus its words less one.
     """
-    base = _X_FIRST + (x[_X_COUNT] << 2)
-    room = x[_X_CAPACITY] - x[_X_COUNT]
-    most = ((end - at + 1) >> 1) * ngrams
-    if room > most:
-        room = most
-    for probe in range(room):
-        x[base + (probe << 2) + _X_SLOT] = 0
+    room = _empty_set(x, ((end - at + 1) >> 1) * ngrams)
     found = 0
-    words = 0  # how many words the longest n-gram that ends here has; 0 between words
-    run = 0
-    one = prefix
-    two = 0
-    three = 0
+    run = 0  # the words so far, up to `ngrams`
+    words = 0  # the same inside a word, and 0 between words
+    one = prefix  # the hash states of the last word, the last two and the last three
+    two = three = 0
     while at <= end:
-        # Read a character, and leave its lower case in `letter`, first byte lowest.
-        letter = data[at] if at < end else _SPACE
-        width = 1
-        if letter < 128:
-            if letter > 57:
-                letter |= 32
-                if letter < 97 or letter > 122:
-                    letter = 0
-            elif letter < 48:
-                letter = 0
-        elif letter >> 5 == 6 and at + 1 < end and data[at + 1] >> 6 == 2:
-            width = 2
-            letter = 0 if letter < 0xC3 else int(small(letter, data[at + 1]))
-        elif letter == 0xE2 and at + 2 < end and data[at + 1] == 0x80:
-            width = 3
-            letter = 0
-
+        character = _character(data, at, end)
+        letter = character & 0xFFFF
         if letter:
             if words == 0:
-                if run < ngrams:
-                    run += 1
-                words = run
-                three = (two & 0x7FFF ^ _SPACE) * _CARRY_BY + (two >> 15)
-                two = (one & 0x7FFF ^ _SPACE) * _CARRY_BY + (one >> 15)
+                words = run = min(run + 1, ngrams)
+                three = absorb_byte(two, _SPACE)
+                two = absorb_byte(one, _SPACE)
                 one = prefix
             while letter:
-                byte = letter & 0xFF
-                one = (one & 0x7FFF ^ byte) * _CARRY_BY + (one >> 15)
+                one = absorb_byte(one, letter & 0xFF)
                 if words > 1:
-                    two = (two & 0x7FFF ^ byte) * _CARRY_BY + (two >> 15)
-                    three = (three & 0x7FFF ^ byte) * _CARRY_BY + (three >> 15)
+                    two = absorb_byte(two, letter & 0xFF)
+                    three = absorb_byte(three, letter & 0xFF)
                 letter >>= 8
         else:
             while words:
                 words -= 1
-                feature = int(name_id(one if words == 0 else two if words == 1 else three))
-                probe = (feature & 0x3FFF) * room >> 14
-                tries = room
-                while tries:
-                    held = base + (x[base + (probe << 2) + _X_SLOT] << 2) - 4
-                    if held < base:
-                        x[base + (found << 2)] = feature & 0xFFFF
-                        x[base + (found << 2) + _X_HIGH] = feature >> 16
-                        if note:
-                            ends[x[_X_COUNT] + found] = at << 2 | words
-                        found += 1
-                        x[base + (probe << 2) + _X_SLOT] = found
-                        break
-                    if x[held] | x[held + _X_HIGH] << 16 == feature:
-                        break
-                    probe = probe + 1 if probe + 1 < room else 0
-                    tries -= 1
-                if tries == 0:
-                    return -1
-        at += width
+                before = found
+                state = one if words == 0 else two if words == 1 else three
+                found = _remember(x, room, found, name_id(state))
+                if found == FULL:
+                    return FULL
+                if note and found > before:
+                    ends[x[X_COUNT] + before] = at << 2 | words
+        at += 1 + (character >> _WIDTH_SHIFT)
     return found
 
 
 def add_words(
     data: ptr8, x: ptr16, at: int, end: int, prefix: int, ngrams: int, ends: ptr32, note: int
 ) -> int:
-    """Append a text's distinct words and n-grams, together of length 1. -1 if they do not fit."""
+    """Append a text's distinct words and n-grams, together of length 1. Returns 0 or FULL."""
     found = find_words(data, x, at, end, prefix, ngrams, ends, note)
-    value = exp2(12 * _OCTAVE - (log2(found) >> 1))
+    value = exp2(12 * OCTAVE - (log2(found) >> 1))
     for _ in range(found):
-        at = _X_FIRST + (x[_X_COUNT] << 2)
-        push(x, x[at] | x[at + _X_HIGH] << 16, value)
-    return found
+        push(x, id_at(x, end_of(x)), value)
+    return min(found, 0)

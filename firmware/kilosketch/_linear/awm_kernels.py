@@ -1,283 +1,258 @@
-"""Kernels of the Active-Set Weight-Median sketch.
+"""The step of the Active-Set Weight-Median sketch, on the layout of `buckets`.
 
 Tai, Sharan, Bailis and Valiant, "Sketching Linear Classifiers over Data Streams", Algorithm 2.
-
-A feature hashes to one *bucket*, which has four *entries* (its share of the active set) and 16 or
-32 *cells* (its share of the sketch, here called the tail). An entry holds the low 24 bits of an
-id; the bucket implies the other two. With E entries in B buckets:
-
-    h[0:E]      id & 0xFFFF
-    h[E:2E]     stored weight + 32768
-    b[0:E]      id >> 16 & 0xFF
-    b[E:2E]     wear: the entry's rate is 2^(-wear/16) of a new one's. The schedule has no
-                such plane, so there FLOORS is E.
-    b[FLOORS:]  for each bucket, the size that a cell must pass to contest an entry
-    b[CELLS:]   tail weight / 2^TAIL + 128
-
-`score` leaves each feature's place in its slot: an entry, or 2^13 + 2 * cell + sign.
-Fields of `s`, after those in `_step`:
-
-    BUCKETS        for each weight vector
-    ENTRIES        E
-    FLOORS, CELLS  offsets in `b`
-    CELL_BITS      log2 of the cells in a bucket
-    KEY            16 bits from the seed
-    TAIL           log2 of the stored weight that a cell's 1 stands for, 0 to 7
-    PRESSURE       rises when cells saturate, and falls with every feature seen
+S is the active set, and z the sketch, here called the tail.
 """
 
-from .._core.fixed import gain, log2
-from .._core.platform import const, ptr8, ptr16, ptr32
-from .._core.step import crowded, halve
+from .._core.fixed import (
+    LOG_ZERO,
+    MASK29,
+    MOST,
+    OCTAVE,
+    ZERO,
+    clamp,
+    gain,
+    log2,
+    multiplier_of,
+    shift_of,
+    with_multiplier,
+)
+from .._core.platform import ptr8, ptr16, ptr32
+from .._core.slots import X_COUNT, X_FIRST, X_HIGH, X_SLOT, X_WORDS, end_of, value_at
+from .._core.state import ENERGY, FORGET, NOISE, RATE, SCALE
+from .._core.step import accumulate, crowded, fitted, halve
+from .buckets import (
+    BUCKETS,
+    CELL_BITS,
+    CELL_ZERO,
+    CELLS,
+    COARSEST_TAIL,
+    ENTRIES,
+    FLOORS,
+    IN_TAIL,
+    LARGEST_CELL,
+    NO_ID,
+    PRESSURE,
+    TAIL,
+    WAYS,
+    bucket_of,
+    cell_at,
+    entry_count,
+    entry_id,
+    entry_weight,
+    has_wear,
+    holds,
+    place_of,
+    signed,
+    slot_of,
+    stored,
+    wear_at,
+    weight_in,
+)
 
-_FORGET = const(6)
-_NOISE = const(11)
-_SCALE = const(12)
-_RATE = const(14)
-_ENERGY = const(15)
-_CROWDED = const(17)
-_BUCKETS = const(18)
-_ENTRIES = const(19)
-_FLOORS = const(20)
-_CELLS = const(21)
-_CELL_BITS = const(22)
-_KEY = const(23)
-_TAIL = const(24)
-_PRESSURE = const(25)
+__all__ = ["AWM", "entry_id", "stored"]
+
+_GOLDEN = 0x13C6EF37  # 2^29 / phi: adding it spreads one draw of noise over the features
+_ENTRY_RATE = 163840  # log of a new entry's rate, for examples of length 1
+_WEAR_RATE = 229376  # log of the root of the wear that a gradient of 1 causes
+_MOST_WEAR = 159  # so that a rate never falls below a thousandth of a new one's
+_SATURATION = 256  # the tail coarsens when over 1 feature in this many saturates a cell
+_MOST_PRESSURE = 32 * _SATURATION
+_FINE_BITS = 5  # a value is this much finer on its way to an entry, and its gain coarser
+_LARGEST_WEIGHT = 0x7FFF
 
 
-_X_COUNT = const(0)
-_X_HIGH = const(1)
-_X_VALUE = const(2)
-_X_SLOT = const(3)
-_OCTAVE = const(65536)
-_LOG_ZERO = const(0x1000000)
-_ZERO = const(32768)
-_CELL_ZERO = const(128)
-_MOST = const(0x10000000)
-_MASK29 = const(0x1FFFFFFF)
-_GOLDEN = const(0x13C6EF37)  # 2^29 / phi: adding it spreads one draw of noise over the features
-
-# Fibonacci hashing of (id's high half * _MIX_HIGH + its low half) ^ KEY, modulo 2^16. _MIX_HIGH is
-# 64 times an odd number, so the id's top two bits move it by whole quarters of the table.
-_MIX = const(15471)
-_MIX_HIGH = const(40512)
-_QUARTER = const(0x4000)
-_IN_TAIL = const(13)  # a slot with a bit from here up is a cell's
-
-_ENTRY_RATE = const(163840)  # log of a new entry's rate, for examples of length 1
-_WEAR_RATE = const(229376)  # log of the root of the wear that a gradient of 1 causes
-_MOST_WEAR = const(159)  # so that a rate never falls below a thousandth of a new one's
-_SATURATION = const(256)  # the tail coarsens when over 1 feature in this many saturates a cell
+def score(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int) -> int:
+    """tau = S·x over the active set, plus z·Ax over the rest. Notes each feature's slot."""
+    total = MOST
+    at = end_of(x) - X_WORDS
+    while at >= X_FIRST:
+        slot = slot_of(h, b, s, vector, x[at], x[at + X_HIGH])
+        x[at + X_SLOT] = slot
+        total = accumulate(total, value_at(x, at), weight_in(h, b, s, slot))
+        at -= X_WORDS
+    return total - MOST
 
 
-def score(x: ptr16, h: ptr16, b: ptr8, s: ptr32, model: int) -> int:
-    """tau = S·x over the active set, plus z·Ax over the rest."""
-    bits = s[_CELL_BITS] + 1
-    places = s[_BUCKETS] << bits
-    first = model * places
-    places >>= 5
-    entries = s[_ENTRIES]
-    cells = s[_CELLS]
-    key = s[_KEY]
-    tail = s[_TAIL]
-    total = _MOST
-    at = x[_X_COUNT] << 2
-    while at:
-        low = x[at]
-        high = x[at + _X_HIGH]
-        place = ((((high * _MIX_HIGH + low ^ key) & 0xFFFF) * _MIX & 0xFFFF) * places >> 11) + first
-        slot = place >> bits << 2
-        if h[slot] ^ low or (b[slot] ^ high) & 0xFF:
-            if h[slot + 1] ^ low or (b[slot + 1] ^ high) & 0xFF:
-                if h[slot + 2] ^ low or (b[slot + 2] ^ high) & 0xFF:
-                    if h[slot + 3] ^ low or (b[slot + 3] ^ high) & 0xFF:
-                        slot = place + (1 << _IN_TAIL)
-                    else:
-                        slot += 3
-                else:
-                    slot += 2
+def _rounded(value: int, rate: int, noise: int) -> int:
+    """A value times a gain, rounded up or down at random so that small steps add up."""
+    shift = shift_of(rate)
+    return (value * multiplier_of(rate) + (noise >> (29 - shift))) >> shift
+
+
+def _wear_down(b: ptr8, at: int, value: int, wear_rate: int, noise: int) -> int:
+    """AdaGrad in one byte: the log of an entry's rate falls by the square of each step.
+
+    Returns the value times that rate, with `_FINE_BITS` more.
+    """
+    wear = b[at]
+    slowed = (32 - (wear & 15)) * value >> (wear >> 4)
+    root = slowed * (multiplier_of(wear_rate) >> _FINE_BITS) >> shift_of(wear_rate)
+    if (root + 0x4000) >> 15:
+        root = 0x4000
+    more = (root * root + (noise & 0xFFFFFF)) >> 24
+    if more:
+        b[at] = min(wear + more, _MOST_WEAR)
+    return slowed
+
+
+def _move_entry(h: ptr16, s: ptr32, entry: int, change: int) -> None:
+    """S[i] <- S[i] - rate * gradient * x[i]."""
+    at = s[ENTRIES] + entry
+    h[at] = fitted(s, h[at] + change)
+
+
+def _write_cell(b: ptr8, s: ptr32, place: int, cell: int) -> None:
+    if abs(cell) > LARGEST_CELL:
+        s[PRESSURE] += _SATURATION
+    b[cell_at(s, place)] = clamp(cell, -LARGEST_CELL, LARGEST_CELL) + CELL_ZERO
+
+
+def _strength(h: ptr16, b: ptr8, s: ptr32, entry: int) -> int:
+    """What an entry has to defend: its size, and more if it is worn."""
+    size = abs(entry_weight(h, s, entry))
+    return size + (b[wear_at(s, entry)] * size >> 5) if has_wear(s) else size
+
+
+def _promote(h: ptr16, b: ptr8, s: ptr32, entry: int, low: int, high: int, weight: int) -> None:
+    """Add i to S."""
+    h[entry] = low
+    b[entry] = high & 0xFF
+    h[s[ENTRIES] + entry] = weight + ZERO
+    if has_wear(s):
+        b[wear_at(s, entry)] = 0
+
+
+def _demote(h: ptr16, b: ptr8, s: ptr32, vector: int, entry: int) -> None:
+    """Query(i_min) <- S[i_min], by setting its cell."""
+    weight = entry_weight(h, s, entry)
+    feature = entry_id(h, b, s, vector, entry) if weight else NO_ID
+    if feature != NO_ID:
+        place = place_of(s, vector, feature & 0xFFFF, feature >> 16)
+        _write_cell(b, s, place, ((signed(place, weight) * 2 >> s[TAIL]) + 1) >> 1)
+
+
+def _contest(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, at: int, cell: int) -> None:
+    """If |w| > min |S[j]| within the bucket, swap the feature in. If not, keep w in its cell."""
+    low = x[at]
+    high = x[at + X_HIGH]
+    place = x[at + X_SLOT] - IN_TAIL
+    bucket = bucket_of(s, place)
+    size = abs(cell)
+    size = size << s[TAIL] if size < _LARGEST_WEIGHT >> s[TAIL] else _LARGEST_WEIGHT
+
+    least = MOST
+    weakest = 0
+    for entry in range(bucket * WAYS, bucket * WAYS + WAYS):
+        strength = _strength(h, b, s, entry)
+        if strength and holds(h, b, entry, low, high):
+            size = 0  # the id is twice in this example, and has just moved in
+        if strength < least:
+            least = strength
+            weakest = entry
+    b[s[FLOORS] + bucket] = min(least >> s[TAIL], LARGEST_CELL)
+
+    if size > least:
+        own = cell_at(s, place)
+        b[own] = (b[own] + CELL_ZERO) >> 1  # half is likely other features' weight
+        _demote(h, b, s, vector, weakest)
+        _promote(h, b, s, weakest, low, high, signed(place, -size if cell < 0 else size))
+    else:
+        _write_cell(b, s, place, cell)
+
+
+def _move_cell(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, at: int, change: int) -> None:
+    """w <- Query(i) - rate * gradient * x[i], in the cell's units and with its sign."""
+    place = x[at + X_SLOT] - IN_TAIL
+    own = cell_at(s, place)
+    cell = b[own] - CELL_ZERO + signed(place, change)
+    if abs(cell) > b[s[FLOORS] + bucket_of(s, place)]:
+        _contest(x, h, b, s, vector, at, cell)
+    else:
+        b[own] = cell + CELL_ZERO
+
+
+def _step_features(
+    x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, sign: int, gradient: int
+) -> None:
+    """Step every feature where `score` found it."""
+    log = gradient + s[RATE] - s[SCALE] - 12 * OCTAVE
+    cell_rate = gain(log - (s[TAIL] << 16))
+    cell_rate = with_multiplier(cell_rate, multiplier_of(cell_rate) * sign)
+    wear_rate = 0
+    if has_wear(s):
+        energy = log2(s[ENERGY]) - 16 * OCTAVE
+        log += LOG_ZERO + _ENTRY_RATE - energy - s[RATE]
+        wear_rate = gain(gradient + _WEAR_RATE - (energy >> 1))
+    entry_rate = gain(log)
+    entry_rate = with_multiplier(
+        entry_rate, ((multiplier_of(entry_rate) + 16) >> _FINE_BITS) * sign
+    )
+
+    noise = s[NOISE]
+    at = end_of(x) - X_WORDS
+    while at >= X_FIRST:
+        noise = (noise + _GOLDEN) & MASK29
+        value = value_at(x, at)
+        slot = x[at + X_SLOT]
+        if slot >= IN_TAIL:
+            change = _rounded(value, cell_rate, noise)
+            if change:
+                _move_cell(x, h, b, s, vector, at, change)
+        elif h[slot] == x[at]:  # unless it has just been evicted
+            if has_wear(s):
+                fine = _wear_down(b, wear_at(s, slot), value, wear_rate, noise)
             else:
-                slot += 1
-        if slot >> _IN_TAIL:
-            weight = (b[(place >> 1) + cells] - _CELL_ZERO) << tail
-            if place & 1:
-                weight = 0 - weight
-        else:
-            weight = h[slot + entries] - _ZERO
-        x[at + _X_SLOT] = slot
-        total = ((x[at + _X_VALUE] - _ZERO) * weight >> 6) + total
-        if total >> 29:
-            total = _MASK29 if total > 0 else 0
-        at -= 4
-    return total - _MOST
+                fine = value << _FINE_BITS
+            _move_entry(h, s, slot, _rounded(fine, entry_rate, noise))
+        at -= X_WORDS
 
 
-def step(x: ptr16, h: ptr16, b: ptr8, s: ptr32, model: int, sign: int, gradient: int) -> int:
-    """Step every feature where `score` found it, and let heavy ones into the active set."""
-    entries = s[_ENTRIES]
-    cells = s[_CELLS]
-    floors = s[_FLOORS]
-    bits = s[_CELL_BITS] + 1
-    tail = s[_TAIL]
-    noise = s[_NOISE]
-    # Entries can shrink below their bucket's floor, so the floors lapse, one a step.
-    b[(noise >> 8) % s[_BUCKETS] + model * s[_BUCKETS] + floors] = 0
-
-    # Each gain is a multiplier and a shift: for a cell, for an entry, and for an entry's wear.
-    rate = gradient + s[_RATE] - s[_SCALE] - 12 * _OCTAVE
-    cell_gain = int(gain(rate - (tail << 16)))
-    cell_shift = cell_gain & 31
-    cell_quiet = 29 - cell_shift
-    cell_gain = (cell_gain >> 5) * sign
-    wear_gain = 0
-    if floors ^ entries:
-        energy = int(log2(s[_ENERGY])) - 16 * _OCTAVE
-        rate += _LOG_ZERO + _ENTRY_RATE - energy - s[_RATE]
-        wear_gain = int(gain(gradient + _WEAR_RATE - (energy >> 1)))
-    wear_shift = wear_gain & 31
-    wear_gain >>= 10
-    entry_gain = int(gain(rate))
-    entry_shift = entry_gain & 31
-    entry_quiet = 29 - entry_shift
-    entry_gain = ((entry_gain + 512) >> 10) * sign
-
-    at = (x[_X_COUNT] << 2) + 4
-    while at - 4:
-        at -= 4
-        noise = (noise + _GOLDEN) & _MASK29
-        value = x[at + _X_VALUE] - _ZERO
-        slot = x[at + _X_SLOT]
-        if slot >> _IN_TAIL == 0:
-            # S[i] <- S[i] - rate * gradient * x[i], unless i has just been evicted.
-            if h[slot] ^ x[at]:
-                continue
-            slot += entries
-            if floors ^ entries:
-                # AdaGrad in one byte: the log of the rate falls by the square of each step.
-                wear = b[slot]
-                value = (32 - (wear & 15)) * value >> (wear >> 4)
-                root = value * wear_gain >> wear_shift
-                if (root + 0x4000) >> 15:
-                    root = 0x4000
-                root = (root * root + (noise & 0xFFFFFF)) >> 24
-                if root:
-                    wear += root
-                    b[slot] = wear if wear < _MOST_WEAR else _MOST_WEAR
-            else:
-                value <<= 5
-            word = ((value * entry_gain + (noise >> entry_quiet)) >> entry_shift) + h[slot]
-            if (word - 0x4000) >> 15:
-                s[_CROWDED] = 1
-                word = 1 if word < 1 else word if word < 0xFFFF else 0xFFFF
-            h[slot] = word
-            continue
-
-        # w <- Query(i) - rate * gradient * x[i], in the cell's units and with its sign.
-        cell = (value * cell_gain + (noise >> cell_quiet)) >> cell_shift
-        if cell:
-            place = slot - (1 << _IN_TAIL)
-            if place & 1:
-                cell = 0 - cell
-            own = (place >> 1) + cells
-            cell = b[own] + cell - _CELL_ZERO
-            bucket = place >> bits
-            least = b[bucket + floors]
-            if (least - cell | least + cell) >> 28:
-                size = cell if cell > 0 else 0 - cell
-                size = size << tail if size < 0x7FFF >> tail else 0x7FFF
-                low = x[at]
-                high = x[at + _X_HIGH] & 0xFF
-
-                # i_min <- the entry with the least to defend: its size, and more if it is worn.
-                least = _MOST
-                weakest = 0
-                slot = bucket << 2
-                while slot >> 2 == bucket:
-                    rank = h[slot + entries] - _ZERO
-                    if rank < 0:
-                        rank = 0 - rank
-                    if floors ^ entries:
-                        rank += b[slot + entries] * rank >> 5
-                    if (h[slot] ^ low) | (b[slot] ^ high) == 0 and rank:
-                        size = 0  # the id is twice in this example, and has just moved in
-                    if rank < least:
-                        least = rank
-                        weakest = slot
-                    slot += 1
-                b[bucket + floors] = least >> tail if least >> tail < 127 else 127
-
-                if size > least:
-                    mixed = ((b[weakest] * _MIX_HIGH + h[weakest] ^ s[_KEY]) & 0xFFFF) * _MIX
-                    h[weakest] = low
-                    b[weakest] = high
-                    weakest += entries
-                    word = h[weakest] - _ZERO
-                    h[weakest] = _ZERO + (0 - size if (cell >> 29 ^ place) & 1 else size)
-                    if floors ^ entries:
-                        b[weakest] = 0
-                    b[own] = (b[own] + _CELL_ZERO) >> 1  # half is likely other features' weight
-                    if word == 0:
-                        continue
-                    # Query(i_min) <- S[i_min]. Of its id's four quarters, one is this bucket.
-                    rank = s[_BUCKETS] << bits
-                    for _ in range(4):
-                        mixed += _QUARTER
-                        slot = ((mixed & 0xFFFF) * (rank >> 5) >> 11) + model * rank
-                        if slot >> bits == bucket:
-                            place = slot
-                    own = (place >> 1) + cells
-                    cell = (((0 - word if place & 1 else word) << 1 >> tail) + 1) >> 1
-                if cell > 127 or cell < -127:
-                    cell = 127 if cell > 0 else -127
-                    s[_PRESSURE] += _SATURATION
-            b[own] = cell + _CELL_ZERO
-
-    pressure = s[_PRESSURE] - x[_X_COUNT]
-    if pressure < 0 or tail > 6:
-        pressure = 0
-    s[_PRESSURE] = pressure
-    return pressure // (32 * _SATURATION) | s[_FORGET]
-
-
-def coarsen(b: ptr8, s: ptr32) -> int:
+def _coarsen(b: ptr8, s: ptr32) -> None:
     """Halve every cell, ties to even, and double what a cell stands for. Floors start again."""
-    at = s[_FLOORS]
-    cells = s[_CELLS]
-    end = cells + ((cells - at) << s[_CELL_BITS])
-    while at < end:
-        cell = b[at]
-        b[at] = 0 if at < cells else ((cell >> 1 & 1) + cell + _CELL_ZERO) >> 1
-        at += 1
-    s[_TAIL] += 1
-    s[_PRESSURE] = 0
-    return 0
+    cells = s[CELLS]
+    for at in range(s[FLOORS], cells + ((cells - s[FLOORS]) << s[CELL_BITS])):
+        b[at] = 0 if at < cells else ((b[at] >> 1 & 1) + b[at] + CELL_ZERO) >> 1
+    s[TAIL] += 1
+    s[PRESSURE] = 0
 
 
-def tend(b: ptr8, s: ptr32, model: int) -> int:
-    """Rare upkeep: coarsen a tail under pressure; to forget, let wear heal by 8 a half-life."""
-    if s[_PRESSURE] >= 32 * _SATURATION:
-        coarsen(b, s)
-    if s[_FORGET] and s[_FLOORS] != s[_ENTRIES] and (s[_NOISE] >> 4) % (s[_FORGET] >> 3) == 0:
-        model = s[_ENTRIES] + (model * s[_BUCKETS] << 2)
-        for at in range(model, model + (s[_BUCKETS] << 2)):
+def _make_room(h: ptr16, b: ptr8, s: ptr32) -> None:
+    """Halve the stored weights. The tail keeps its cells while it has a bit to spare."""
+    halve(h, s[ENTRIES], s[ENTRIES] << 1)
+    if s[TAIL] == 0:
+        _coarsen(b, s)
+    s[TAIL] -= 1
+
+
+def _lapse_floor(b: ptr8, s: ptr32, vector: int) -> None:
+    """Entries can shrink below their bucket's floor, so the floors lapse, one a step."""
+    b[s[FLOORS] + vector * s[BUCKETS] + (s[NOISE] >> 8) % s[BUCKETS]] = 0
+
+
+def _relieve(b: ptr8, s: ptr32, features: int) -> None:
+    """Coarsen a tail whose cells saturate too often."""
+    s[PRESSURE] = max(s[PRESSURE] - features, 0) if s[TAIL] < COARSEST_TAIL else 0
+    if s[PRESSURE] >= _MOST_PRESSURE:
+        _coarsen(b, s)
+
+
+def _heal(b: ptr8, s: ptr32, vector: int) -> None:
+    """To forget, let wear heal by 8 a half-life."""
+    if s[FORGET] and has_wear(s) and (s[NOISE] >> 4) % (s[FORGET] >> 3) == 0:
+        first = wear_at(s, vector * entry_count(s))
+        for at in range(first, first + entry_count(s)):
             if b[at]:
                 b[at] -= 1
-    return 0
 
 
-def update(x: ptr16, h: ptr16, b: ptr8, s: ptr32, model: int, sign: int, gradient: int) -> int:
-    while crowded(s, x, gradient + s[_RATE]):
-        make_room(h, b, s)
-    if step(x, h, b, s, model, sign, gradient):
-        tend(b, s, model)
-    return 0
+def update(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, sign: int, gradient: int) -> None:
+    while crowded(s, x, gradient + s[RATE]):
+        _make_room(h, b, s)
+    _lapse_floor(b, s, vector)
+    _step_features(x, h, b, s, vector, sign, gradient)
+    _relieve(b, s, x[X_COUNT])
+    _heal(b, s, vector)
 
 
-def make_room(h: ptr16, b: ptr8, s: ptr32) -> int:
-    """Halve the stored weights. The tail keeps its cells while it has a bit to spare."""
-    halve(h, s[_ENTRIES], s[_ENTRIES] << 1)
-    if s[_TAIL] == 0:
-        coarsen(b, s)
-    s[_TAIL] -= 1
-    return 0
+AWM = (score, update)

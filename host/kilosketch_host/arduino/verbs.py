@@ -3,9 +3,10 @@
 They are only ever translated to C. None of them changes a model other than through the firmware.
 """
 
+from kilosketch._core.example_kernels import _X_COUNT, _X_FIRST, _ZERO, clear, push
+
 from kilosketch import ONE
 from kilosketch._core.cpython import Score, Update, ptr8, ptr16, ptr32
-from kilosketch._core.example_kernels import _X_COUNT, _X_FIRST, _ZERO, clear, push
 from kilosketch._core.fixed import _LOG_LOG2E, _OCTAVE, exp2, log2, softplus, times
 from kilosketch._core.recipe import (
     _FULL,

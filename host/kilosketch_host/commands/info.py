@@ -4,6 +4,8 @@ import argparse
 import os
 from typing import Any
 
+from kilosketch._core.describe import budget_of, seed_of
+
 from ..learning.methods import settings
 from ..models.modelfile import ModelFile, is_learner, load_model, state_crc
 from ..terminal.output import listed, print_json, table
@@ -46,9 +48,9 @@ def _shown(name: str, value: Any) -> str:
 def run(args: argparse.Namespace) -> None:
     saved = load_model(args.model)
     model = saved.model
-    facts = {"kind": type(model).__name__, "budget": model._s[0], "bytes": model.nbytes}
+    facts = {"kind": type(model).__name__, "budget": budget_of(model), "bytes": model.nbytes}
     facts |= {"file_bytes": os.path.getsize(args.model), "state_crc": state_crc(model)}
-    facts |= _learner(saved) if is_learner(model) else {"seed": model._s[1]}
+    facts |= _learner(saved) if is_learner(model) else {"seed": seed_of(model)}
     if args.json:
         print_json(facts)
         return

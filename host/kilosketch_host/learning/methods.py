@@ -5,6 +5,7 @@ import math
 from typing import Any
 
 import kilosketch
+from kilosketch._core.describe import step_settings
 
 from ..readers.dataset import natural
 from ..terminal.sizes import parse_size, show_size
@@ -21,9 +22,6 @@ DEFAULT_BUDGET = 8192
 _COMMON = ("seed", "loss", "rate", "l2", "forget")
 _POINT_QUERY = ("depth", "average", "ids")
 _KERNEL = ("kernel", "gamma")
-_BUDGET, _SEED, _FLAGS, _MODELS, _FIRST_RATE, _L2, _FORGET = range(7)
-_ID_RANGE, _AVERAGE = 22, 23
-_HINGE = 1
 
 
 def add_method_arguments(parser: argparse.ArgumentParser) -> None:
@@ -76,26 +74,13 @@ def make_model(args: argparse.Namespace, features: Any = None, classes: int = 2)
     return getattr(kilosketch, METHODS[method])(budget_of(args), **options)
 
 
-def _unlogged(stored: int) -> float:
-    """A rate or a decay, to the three digits that its stored log is sure of."""
-    return float(f"{2 ** ((stored - 0x1000000) / 65536):.3g}") if stored else 0.0
-
-
 def settings(model: Any) -> dict[str, Any]:
     """What a learner was made with, by the names of the flags."""
-    s, kind = model._s, type(model).__name__
+    kind = type(model).__name__
     method = next((name for name, made in METHODS.items() if made == kind), kind)
-    found = {
-        "method": method,
-        "budget": s[_BUDGET],
-        "seed": s[_SEED],
-        "loss": "hinge" if s[_FLAGS] & _HINGE else "logistic",
-        "rate": _unlogged(s[_FIRST_RATE]) or None,
-        "l2": _unlogged(s[_L2]),
-        "forget": s[_FORGET],
-    }
+    found = {"method": method} | step_settings(model)
     if method in METHODS and method != "awm":
-        found |= {"depth": model.depth, "average": bool(s[_AVERAGE]), "ids": s[_ID_RANGE]}
+        found |= {"depth": model.depth, "average": bool(model._s[23]), "ids": model.ids}
     if kind == "KernelSketch":
         found |= {"method": "kernel", "kernel": model.kernel, "gamma": float(f"{model.gamma:.3g}")}
     return found

@@ -6,8 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from kilosketch import Example, feature_id
-from kilosketch._core.features import _prefix
-from kilosketch._core.recipe import pair_id
+from kilosketch._core.checks import prefix_of
+from kilosketch._core.scaling import pair_id
+from kilosketch._core.slots import id_at, words_for
 from kilosketch._core.text import START, find_words
 
 from ..readers.cells import fold
@@ -38,8 +39,8 @@ def _exact(text: str) -> int:
 def _words(text: str, column: str | None, ngrams: int) -> int:
     """The id of a word or an n-gram, split and lowered by the firmware itself."""
     data = bytearray(text.encode(errors="surrogateescape"))
-    x, ends = Example(7)._x, [0] * 7  # three words make at most six features
-    prefix = START if column is None else _prefix(column)
+    x, ends = Example(7)._example_words, [0] * 7  # three words make at most six features
+    prefix = START if column is None else prefix_of(column)
     found = find_words(data, x, 0, len(data), prefix, 3, ends, 1)
     # The whole is the one that ends last with the most words, if nothing came before it.
     whole = max(range(found), key=ends.__getitem__, default=None)
@@ -47,7 +48,7 @@ def _words(text: str, column: str | None, ngrams: int) -> int:
     if whole is None or words > ngrams or found > words * (words + 1) // 2:
         unit = "single words" if ngrams == 1 else f"runs of up to {ngrams} words"
         raise ValueError(f"{quoted(text)} is not a feature: this model learned {unit}")
-    return int(x[4 + 4 * whole] | x[5 + 4 * whole] << 16)
+    return id_at(x, words_for(whole))
 
 
 def _in_table(text: str, reading: Reading) -> int:

@@ -4,7 +4,6 @@ The notes are one object, and every key is optional. `reading` says how data is 
 `readers.reading`), and `names` maps ids, as text, to the names of features.
 """
 
-import io
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,7 +17,7 @@ from ..terminal.output import replacing, safe
 
 def state_crc(model: Any) -> int:
     """The CRC that ends the model's file when it has no notes, as a board writes it."""
-    return int(_store.write(model, io.BytesIO()))
+    return int.from_bytes(_store.write(model, None), "little")
 
 
 def by_size_or_letter(name: str) -> tuple[int, str]:
@@ -57,7 +56,7 @@ def save_model(path: str | Path, model: Any, notes: dict[str, Any] | None = None
     """Write a model. Whatever was at `path` stays until the new file is whole."""
     text = json.dumps(notes, separators=(",", ":")) if notes else ""
     with replacing(path, "wb") as stream:
-        _store.write(model, stream, text.encode())  # type: ignore[arg-type]
+        _store.write(model, stream, text.encode())
 
 
 def load_model(path: str | Path) -> ModelFile:
@@ -79,7 +78,7 @@ def load_model(path: str | Path) -> ModelFile:
 
 def is_learner(model: Any) -> bool:
     """Whether it is a classifier that the engines can run."""
-    return hasattr(model, "_KERNELS") and hasattr(model, "predict_one")
+    return hasattr(model, "_METHOD") and hasattr(model, "predict_one")
 
 
 def load_learner(path: str | Path) -> ModelFile:

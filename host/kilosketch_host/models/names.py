@@ -11,11 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kilosketch import AWMSketch, Example
-from kilosketch._core.features import _prefix
-from kilosketch._core.recipe import pair_id
+from kilosketch import AWMSketch
+from kilosketch._core.checks import prefix_of
+from kilosketch._core.describe import vectors_of
+from kilosketch._core.recipe import LOOK
 from kilosketch._core.records import NUMBER, TEXT, VALUES, fill
-from kilosketch_sim.engines.base import classes_of
+from kilosketch._core.scaling import pair_id
+from kilosketch._core.slots import X_COUNT, X_WORDS, id_at, words_for
+from kilosketch._linear.active_set import TAG_BITS, is_active, tag_planes
 from kilosketch_sim.engines.jit import largest_example
 from kilosketch_sim.jit.compiler import compiled
 
@@ -25,40 +28,27 @@ from ..readers.reading import Reading
 from ..readers.stream import Dataset
 from .modelfile import ModelFile, by_size_or_letter
 
-# `compiled` binds these.
-ptr8: Any = None
-ptr16: Any = None
-ptr32: Any = None
-
-_ENTRIES = 19
-_X_FIRST = 4
-_X_SLOT = 3
-_TAG = 0xFFFFFF
+_TAG = (1 << TAG_BITS) - 1
 _FEW_NAMES = 1024
 _LONGEST = 300  # bytes of a word or an n-gram that its name keeps
 _WORD = re.compile("[0-9A-Za-z\u00c0-\u1fff\u2040-\U0010ffff]+")
 
 
-def _vectors(model: Any) -> range:
-    return range(classes_of(model) if classes_of(model) > 2 else 1)
-
-
 def _tags(model: Any) -> NDArray[np.int64]:
     """For each entry of an AWM sketch, the 24 that it keeps of an id's 26 bits."""
-    entries = model._s[_ENTRIES]
-    low, high = np.frombuffer(model._h, np.uint16), np.frombuffer(model._b, np.uint8)
-    return low[:entries] | high[:entries].astype(np.int64) << 16
+    low, high = tag_planes(model)
+    return np.asarray(low, np.int64) | np.frombuffer(high, np.uint8).astype(np.int64) << 16
 
 
 def _ids_with(tags: NDArray[np.int64]) -> set[int]:
-    return set((tags[:, None] + (np.arange(4) << 24)).ravel().tolist())
+    return set((tags[:, None] + (np.arange(4) << TAG_BITS)).ravel().tolist())
 
 
 def held_ids(model: Any) -> set[int]:
     """Every id that `top` could give, and perhaps some more."""
     if type(model) is AWMSketch:
         return _ids_with(_tags(model))
-    vectors = _vectors(model)
+    vectors = vectors_of(model)
     if hasattr(model, "kernel"):
         return {
             one for vector in vectors for product, _ in model._entries(vector) for one in product
@@ -66,17 +56,6 @@ def held_ids(model: Any) -> set[int]:
     if hasattr(model, "_tracked"):
         return {feature for vector in vectors for feature in model._tracked(vector)}
     return {feature for vector in vectors for feature, _ in model._ranked(1 << 16, vector)}
-
-
-def _is_active(model: Any, feature: int) -> bool:
-    """Whether an AWM sketch has an entry for this very id."""
-    x = Example(1)
-    x.add(feature)
-    for vector in _vectors(model):
-        model._KERNELS[0](x._x, model._h, model._b, model._s, vector)
-        if x._x[_X_FIRST + _X_SLOT] < model._s[_ENTRIES]:
-            return True
-    return False
 
 
 def _place(feature: int, holes: Any, wanted: Any) -> int:
@@ -106,20 +85,19 @@ def _find(
 ) -> None:
     """For each wanted id in the rows, its row and the id and the end of each of its two factors.
 
-    An end is as `_text.find_words` notes it, or -1 for a feature that is not from a text.
+    An end is as `text.find_words` notes it, or -1 for a feature that is not from a text.
     """
-    px = ptr16(x)
     for row in range(len(bounds) - 1):
-        fill(px, ptr32(s), ptr8(data), bounds[row], bounds[row + 1], 0, ptr32(ends), 1)
-        for one in range(px[0]):
-            first = px[_X_FIRST + 4 * one] | px[_X_FIRST + 4 * one + 1] << 16
-            for other in range(one, px[0] if cross else one + 1):
-                second = px[_X_FIRST + 4 * other] | px[_X_FIRST + 4 * other + 1] << 16
+        fill(x, s, data, bounds[row], bounds[row + 1], LOOK, ends, 1)
+        for one in range(x[X_COUNT]):
+            first = id_at(x, words_for(one))
+            for other in range(one, x[X_COUNT] if cross else one + 1):
+                second = id_at(x, words_for(other))
                 at = _place(pair_id(first, second) if other > one else first, holes, wanted)
                 if at >= 0 and out[at, 0] < 0:
                     out[at, 0], out[at, 1], out[at, 2] = row, first, ends[one]
                     out[at, 3], out[at, 4] = (second if other > one else -1), ends[other]
-        for one in range(px[0]):
+        for one in range(x[X_COUNT]):
             ends[one] = -1
 
 
@@ -133,12 +111,12 @@ class Names:
         self._tags = _tags(start.model) if type(start.model) is AWMSketch else None
         self._inherited: Any = True  # for each entry, whether it is as it was at the start
         texts = [name for name, kind in reading.columns.items() if kind == "text"]
-        self._prefixes = {_prefix(name): f"{name}=" for name in texts}
+        self._prefixes = {prefix_of(name): f"{name}=" for name in texts}
         self._words = bool(texts) or reading.format == "text"
         self.needed = reading.format != "libsvm" or reading.cross
         """False where every feature's name is its id."""
         self._x = largest_example()
-        self._ends = np.full(len(self._x) // 4, -1, np.int32)
+        self._ends = np.full(len(self._x) // X_WORDS, -1, np.int32)
 
     def _arrivals(self, model: Any) -> set[int]:
         """The ids that may lack a name. An entry that arrived in an earlier batch has one."""
@@ -167,7 +145,7 @@ class Names:
             feature: name
             for feature, name in self.found.items()
             if name != str(feature)
-            and not (doubted and tags[feature & _TAG] > 1 and not _is_active(model, feature))
+            and not (doubted and tags[feature & _TAG] > 1 and not is_active(model, feature))
         }
 
     def look_up(self, model: Any, rows: Parsed, wanted: set[int]) -> dict[int, str]:

@@ -4,17 +4,12 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from kilosketch import Features
+from kilosketch._core.describe import classes_of, recipe_settings
+from kilosketch._core.recipe import COLUMN_WORDS
 
 from .labels import Labels
 
-_MODELS = 3
-_RECIPE = 8
-_CROSS = 4
-_SQUASH = 8
-_COLUMN_WORDS = 5
-_TEXT = 0x10000
-
-COLUMN_BYTES = 4 * _COLUMN_WORDS
+COLUMN_BYTES = 4 * COLUMN_WORDS
 FEATURES = ("scale", "number", "category", "text", "hour")
 """The kinds of column that give features."""
 
@@ -60,16 +55,13 @@ class Reading:
         """From a learner's recipe, and from its notes on reading if it has any."""
         known = {known.name for known in fields(cls)}
         reading = cls(**{name: value for name, value in (notes or {}).items() if name in known})
-        s = model._s
         if notes:
             reading.labels = Labels(list(notes["labels"]["names"]), notes["labels"]["rest"])
-        elif s[_MODELS] > 1:
-            reading.labels = Labels([""] * s[_MODELS])
-        flags = s[s[_RECIPE]]
-        reading.ngrams = (flags & 3) + 1
-        reading.cross = bool(flags & _CROSS)
-        reading.squash = bool(flags & _SQUASH)
-        for column in range(flags >> 4):
-            at = s[_RECIPE] + 1 + column * _COLUMN_WORDS
-            (reading.text if s[at + 1] == _TEXT else reading.scale).append(s[at])
+        elif classes_of(model) > 2:
+            reading.labels = Labels([""] * classes_of(model))
+        recipe = recipe_settings(model)
+        reading.ngrams, reading.cross = recipe["ngrams"], recipe["cross"]
+        reading.squash = recipe["squash"]
+        reading.scale += recipe["scale"]
+        reading.text += recipe["text"]
         return reading

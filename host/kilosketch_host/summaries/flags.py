@@ -5,7 +5,7 @@ import os
 from typing import Any
 
 import kilosketch
-from kilosketch._core.store import _MAGIC
+from kilosketch._core.store import MAGIC
 
 from ..models.modelfile import ModelFile, load_model
 from ..readers.dataset import add_table_arguments, natural
@@ -53,7 +53,7 @@ def load_saved(args: argparse.Namespace, kinds: list[str], *table_only: str) -> 
     is_model = False
     if os.path.isfile(args.data):
         with open(args.data, "rb") as stream:
-            is_model = stream.read(len(_MAGIC)) == _MAGIC
+            is_model = stream.read(len(MAGIC)) == MAGIC
     if not is_model:
         if args.names:
             raise ValueError("--names is for a saved file: a table's header names its columns")

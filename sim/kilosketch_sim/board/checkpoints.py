@@ -25,7 +25,7 @@ class _Lines:
             print('@' + binascii.b2a_base64(data[at : at + 48]).decode(), end='')
 {}.save(_Lines())
 """
-_NEWEST = "print(repr(__import__('kilosketch').Checkpoint({!r})._newest()))"
+_NEWEST = "print(repr(__import__('kilosketch').Checkpoint({!r})._newest()[0]))"
 
 
 def check_name(name: str) -> str:
@@ -67,12 +67,12 @@ def from_ram(board: Board, held: rescue.Held) -> Any:
 def from_flash(board: Board, files: Files, name: str) -> Any:
     """The last whole model in a checkpoint, or None."""
     try:
-        sequence, _, slot, _ = board.value(_NEWEST.format(name))
+        sequence, _, path = board.value(_NEWEST.format(name))
     except ScriptError as error:
         if error.cause.startswith("ImportError"):
             raise BoardError("kilosketch is not on the board: run `kilosketch flash`") from None
         raise
-    return _parse(files.read(f"{slot}/slot") or files.read(slot) or b"") if sequence else None
+    return _parse(files.read(path) or b"") if sequence else None
 
 
 def saved(model: Any) -> bytes:

@@ -7,19 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE
+from kilosketch._core.describe import classes_of
 
 from .batch import Batch
 
 Verdicts = NDArray[np.int32]
-_MODELS = 3
 
 
 class EngineError(RuntimeError):
     pass
-
-
-def classes_of(model: Any) -> int:
-    return max(2, int(model._s[_MODELS]))
 
 
 class Engine(ABC):

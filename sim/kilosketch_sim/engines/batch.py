@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE, feature_id
-from kilosketch._core.features import _prefix
-from kilosketch._core.records import NUMBER, SORT, TEXT, VALUES
-from kilosketch._core.sketch import exponent, split
+from kilosketch._core.checks import finite_mantissa, finite_power, prefix_of
+from kilosketch._core.records import MANTISSA_ZERO, NUMBER, SORT, TEXT, VALUES
+from kilosketch._core.scaling import POWER_ZERO
 from kilosketch._core.text import START
 
 
 @dataclass
 class Batch:
-    """Records (see `kilosketch._core.records`) end to end: row i is `data[bounds[i]:bounds[i + 1]]`."""
+    """The firmware's `records`, end to end: row i is `data[bounds[i]:bounds[i + 1]]`."""
 
     data: NDArray[np.uint8]
     bounds: NDArray[np.int64]
@@ -80,10 +80,10 @@ def values_field(features: Mapping[int, int]) -> bytes:
 
 def number_field(name: int | str, value: float) -> bytes:
     """A field of one raw number, for the model to scale or squash."""
-    mantissa = split(value)
-    return struct.pack("<BIIH", NUMBER, feature_id(name), mantissa + (1 << 24), exponent() + 256)
+    mantissa, power = finite_mantissa(value) + MANTISSA_ZERO, finite_power(value) + POWER_ZERO
+    return struct.pack("<BIIH", NUMBER, feature_id(name), mantissa, power)
 
 
 def text_field(text: bytes, name: str | None = None) -> bytes:
     """A field of text, whose words are `name=word`, or bare."""
-    return struct.pack("<BII", TEXT, START if name is None else _prefix(name), len(text)) + text
+    return struct.pack("<BII", TEXT, START if name is None else prefix_of(name), len(text)) + text

@@ -15,7 +15,7 @@ _LINE_BYTES = 186  # 249 characters: the smallest input buffer, an ESP32's, hold
 
 
 class _Console:
-    """This end of `kilosketch._core.link.Console`. What is written goes out as the board asks for it."""
+    """This end of the firmware's `Console`. What is written goes out as the board asks for it."""
 
     def __init__(self, board: Board) -> None:
         self._board = board

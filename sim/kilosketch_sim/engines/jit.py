@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import learners as drivers
-from ..jit.compiler import compiled
+from kilosketch._core.slots import MOST_FEATURES, X_CAPACITY, words_for
+
+from ..jit.learners import driver
 from .base import Engine, Verdicts
 from .batch import Batch, RowError
-
-_LARGEST_EXAMPLE = 65535
 
 
 def views(sketch: Any) -> tuple[NDArray[np.uint16], NDArray[np.uint8], NDArray[np.int32]]:
@@ -23,17 +22,15 @@ def views(sketch: Any) -> tuple[NDArray[np.uint16], NDArray[np.uint8], NDArray[n
 
 
 def largest_example() -> NDArray[np.uint16]:
-    x = np.zeros(4 + 4 * _LARGEST_EXAMPLE, np.uint16)
-    x[1] = _LARGEST_EXAMPLE
+    x = np.zeros(words_for(MOST_FEATURES), np.uint16)
+    x[X_CAPACITY] = MOST_FEATURES
     return x
 
 
 class JitEngine(Engine):
     def __init__(self, model: Any) -> None:
         super().__init__(model)
-        score, update = model._KERNELS
-        driver = drivers.run_two if self.classes == 2 else drivers.run_many
-        self._driver = compiled(driver, score=score, update=update)
+        self._driver = driver(model)
         self._arrays = (largest_example(), *views(model))
 
     def _run(self, batch: Batch, learn: bool) -> Verdicts:

@@ -1,4 +1,4 @@
-"""The kernels in viper, on MicroPython's unix port, under a heap limit."""
+"""The native build, on MicroPython's unix port, under a heap limit."""
 
 import contextlib
 import subprocess

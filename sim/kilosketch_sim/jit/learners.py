@@ -1,26 +1,23 @@
-"""Loops over a batch, written for `compiler.compiled`. They hold no arithmetic of their own."""
+"""The loop of a learner over a batch, for `compiler.compiled`. It holds no arithmetic."""
 
+from collections.abc import Callable
 from typing import Any
 
-from kilosketch._core.fixed import log2
+from kilosketch._core.recipe import LOOK, TEACH
 from kilosketch._core.records import fill
-from kilosketch._core.softmax import judge
-from kilosketch._core.softmax import learn as learn_many
-from kilosketch._core.step import learn as learn_two
-from kilosketch._core.step import margin
+from kilosketch._core.state import JUDGE, LEARN, SCORE, UPDATE
+from kilosketch._core.verbs import learn_weighted
+
+from .compiler import compiled
 
 # `compiled` binds these.
-ptr8: Any = None
-ptr16: Any = None
-ptr32: Any = None
+learn: Any = None
+judge: Any = None
 score: Any = None
 update: Any = None
 
-_MODELS = 3
-_OCTAVE = 65536
 
-
-def run_two(
+def _run(
     x: Any,
     h: Any,
     b: Any,
@@ -29,44 +26,22 @@ def run_two(
     bounds: Any,
     labels: Any,
     weights: Any,
-    learn: int,
+    learning: int,
     out: Any,
 ) -> tuple[int, int]:
-    """Learn or predict each row with two classes. Returns a failed row and why, or (0, 0)."""
-    px, ph, pb, ps = ptr16(x), ptr16(h), ptr8(b), ptr32(s)
+    """Learn or predict each row. Returns a failed row and why, or (0, 0)."""
     for row in range(len(labels)):
-        status = fill(px, ps, ptr8(data), bounds[row], bounds[row + 1], learn, ps, learn * 0)
+        status = fill(x, s, data, bounds[row], bounds[row + 1], TEACH if learning else LOOK, s, 0)
         if status:
             return row, status
-        if learn:
-            weight = log2(int(weights[row])) - 12 * _OCTAVE
-            out[row] = learn_two(score, update, px, ph, pb, ps, 1 if labels[row] else -1, weight)
+        if learning:
+            out[row] = learn_weighted(learn, score, update, x, h, b, s, labels[row], weights[row])
         else:
-            out[row] = margin(ps, 0, score(px, ph, pb, ps, 0))
+            out[row] = judge(score, x, h, b, s, labels[row])
     return 0, 0
 
 
-def run_many(
-    x: Any,
-    h: Any,
-    b: Any,
-    s: Any,
-    data: Any,
-    bounds: Any,
-    labels: Any,
-    weights: Any,
-    learn: int,
-    out: Any,
-) -> tuple[int, int]:
-    """As `run_two`, with more classes."""
-    px, ph, pb, ps = ptr16(x), ptr16(h), ptr8(b), ptr32(s)
-    for row in range(len(labels)):
-        status = fill(px, ps, ptr8(data), bounds[row], bounds[row + 1], learn, ps, learn * 0)
-        if status:
-            return row, status
-        if learn:
-            weight = log2(int(weights[row])) - 12 * _OCTAVE
-            out[row] = learn_many(score, update, px, ph, pb, ps, int(labels[row]), weight)
-        else:
-            out[row] = judge(score, px, ph, pb, ps, int(labels[row]))
-    return 0, 0
+def driver(model: Any) -> Callable[..., Any]:
+    """`_run`, compiled with a learner's own kernels."""
+    k = model._k
+    return compiled(_run, learn=k[LEARN], judge=k[JUDGE], score=k[SCORE], update=k[UPDATE])

@@ -1,6 +1,5 @@
 """A stream as a sparse matrix of exactly the features that the firmware would see."""
 
-from array import array
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -9,21 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE
+from kilosketch._core.describe import bare_recipe
 from kilosketch._core.features import Features
+from kilosketch._core.recipe import TEACH
 from kilosketch._core.records import fill
+from kilosketch._core.slots import X_CAPACITY, X_COUNT, X_FIRST, X_WORDS, end_of, id_at, value_at
 
 from ..engines.batch import Batch, RowError
 from ..engines.jit import largest_example
 from .compiler import compiled
 
-# `compiled` binds these.
-ptr8: Any = None
-ptr16: Any = None
-ptr32: Any = None
-
-_RECIPE = 8
-_X_FIRST = 4
-_ZERO = 32768
 _ROOM = 1 << 20  # features expanded at a time: many times the largest example
 
 
@@ -58,31 +52,22 @@ class Matrix:
 
 
 def _expand(
-    x: Any, s: Any, data: Any, bounds: Any, learn: int, counts: Any, ids: Any, values: Any
+    x: Any, s: Any, data: Any, bounds: Any, counts: Any, ids: Any, values: Any
 ) -> tuple[int, int]:
     """Expand rows while another is sure to fit. Returns how many, and why the next one failed."""
-    px, ps = ptr16(x), ptr32(s)
     used = 0
     for row in range(len(counts)):
-        if used + px[1] > len(ids):
+        if used + x[X_CAPACITY] > len(ids):
             return row, 0
-        status = fill(px, ps, ptr8(data), bounds[row], bounds[row + 1], learn, ps, learn * 0)
+        status = fill(x, s, data, bounds[row], bounds[row + 1], TEACH, s, 0)
         if status:
             return row, status
-        counts[row] = px[0]
-        for at in range(_X_FIRST, _X_FIRST + 4 * px[0], 4):
-            ids[used] = px[at] | px[at + 1] << 16
-            values[used] = (px[at + 2] - _ZERO) / ONE
+        counts[row] = x[X_COUNT]
+        for at in range(X_FIRST, end_of(x), X_WORDS):
+            ids[used] = id_at(x, at)
+            values[used] = value_at(x, at) / ONE
             used += 1
     return len(counts), 0
-
-
-def _state(features: Features) -> NDArray[np.int32]:
-    """As much of a learner's `s` as `fill` reads: the recipe, and where it is."""
-    s = array("i", [0] * (_RECIPE + 1 + features._words()))
-    s[_RECIPE] = _RECIPE + 1
-    features._write(s, _RECIPE + 1)
-    return np.array(s, np.int32)
 
 
 def to_matrix(
@@ -92,7 +77,7 @@ def to_matrix(
 
     A row that the recipe cannot take raises `RowError`, with its place in the batch last drawn.
     """
-    x, s, expand = largest_example(), _state(features or Features()), compiled(_expand)
+    x, s, expand = largest_example(), bare_recipe(features or Features()), compiled(_expand)
     room = np.empty(_ROOM, np.int32), np.empty(_ROOM, np.float32)
     counts, ids, values = [np.zeros(1, np.int64)], [room[0][:0]], [room[1][:0]]
     labels, weights = [np.empty(0, np.int32)], [np.empty(0)]
@@ -100,7 +85,7 @@ def to_matrix(
         first = 0
         while first < len(batch):
             sizes = np.empty(len(batch) - first, np.int64)
-            done, status = expand(x, s, batch.data, batch.bounds[first:], 1, sizes, *room)
+            done, status = expand(x, s, batch.data, batch.bounds[first:], sizes, *room)
             first += done
             if status:
                 raise RowError(first, status)

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from kilosketch._core import learner as at
-from kilosketch._core import step as _step
+from kilosketch._core.describe import steps_of
+from kilosketch._core.state import BIASES, COUNT, CROWDED, ENERGY, RATE, RECIPE, SPREAD
 
 from . import analyses, awm, points, scaling, tensors
 from .fleet import Fleet, MergeError
@@ -64,8 +64,8 @@ def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
     else:
         fleet = Fleet(models, shares(models, weights))
         _average_steps(fleet)
-    steps = min(sum(map(_steps, fleet.models)), (1 << 2 * _COUNT_BITS) - 1)
-    fleet.s[at._COUNT + 1], fleet.s[at._COUNT] = divmod(steps, 1 << _COUNT_BITS)
+    steps = min(sum(map(steps_of, fleet.models)), (1 << 2 * _COUNT_BITS) - 1)
+    fleet.s[COUNT + 1], fleet.s[COUNT] = divmod(steps, 1 << _COUNT_BITS)
     scaling.pool(fleet)
     _LAYOUTS[kind](fleet)
     return fleet.merged
@@ -74,7 +74,7 @@ def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
 def shares(models: Sequence[Any], weights: Sequence[float] | None = None) -> list[float]:
     """Each learner's share of the average."""
     if weights is None:
-        weights = [_steps(model) for model in models]
+        weights = [steps_of(model) for model in models]
         if not any(weights):
             raise MergeError("none of the models has learned anything")
     if len(weights) != len(models):
@@ -83,10 +83,6 @@ def shares(models: Sequence[Any], weights: Sequence[float] | None = None) -> lis
         raise MergeError("weights must be finite, none negative, and not all zero")
     scaled = [weight / max(weights) for weight in weights]
     return [weight / math.fsum(scaled) for weight in scaled]
-
-
-def _steps(model: Any) -> int:
-    return int(model._s[at._COUNT] + (model._s[at._COUNT + 1] << _COUNT_BITS))
 
 
 def _add(models: list[Any]) -> Any:
@@ -108,8 +104,8 @@ def _require_same(settings: list[dict[str, Any]]) -> None:
 
 
 def _average_steps(fleet: Fleet) -> None:
-    """The state of `kilosketch._core.step`. Rates are averaged, so they survive rounds of merging."""
+    """The step's state. Rates are averaged, so they survive rounds of merging."""
     s = fleet.s
-    biases = range(s[at._BIASES], s[at._BIASES] + 2 * s[at._MODELS])
-    fleet.average(at._RATE, _step._ENERGY, _step._SPREAD, *biases)
-    s[_step._CROWDED] = 0
+    biases = range(s[BIASES], s[RECIPE])
+    fleet.average(RATE, ENERGY, SPREAD, *biases)
+    s[CROWDED] = 0

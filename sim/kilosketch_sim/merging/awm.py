@@ -1,39 +1,23 @@
 """The average of Active-Set Weight-Median sketches."""
 
 from collections import defaultdict
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from kilosketch._linear import awm_kernels as at
+from kilosketch._linear.active_set import entries
+from kilosketch._linear.buckets import (
+    CELL_BITS,
+    CELL_ZERO,
+    CELLS,
+    COARSEST_TAIL,
+    ENTRIES,
+    FLOORS,
+    PRESSURE,
+    TAIL,
+    WAYS,
+)
 
-from .fleet import ZERO, Fleet, heaviest, octaves_to_fit, stored, words
-
-_WAYS = 4
-_COARSEST_TAIL = 7
-
-
-class Entry(NamedTuple):
-    slot: int
-    feature: int
-    place: int
-    """Twice its cell in the tail, plus 1 if its sign there is negative."""
-
-
-def entries(model: Any) -> list[Entry]:
-    """The entries in use. Of the four ids that share an entry's bits, one has its bucket."""
-    s = model._s
-    count, bits = s[at._ENTRIES], s[at._CELL_BITS] + 1
-    slots = np.flatnonzero(words(model)[count:] != ZERO)[:, None]
-    low = words(model)[slots].astype(np.int64)
-    high = np.frombuffer(model._b, np.uint8)[slots] + 256 * np.arange(4)
-    places = s[at._BUCKETS] << bits
-    mixed = ((high * at._MIX_HIGH + low ^ s[at._KEY]) & 0xFFFF) * at._MIX & 0xFFFF
-    place = (mixed * (places >> 5) >> 11) + slots // (_WAYS * s[at._BUCKETS]) * places
-    own = np.arange(len(slots)), (place >> bits == slots // _WAYS).argmax(axis=1)
-    return list(
-        map(Entry, *(a.tolist() for a in (slots[:, 0], (high << 16 | low)[own], place[own])))
-    )
+from .fleet import Fleet, heaviest, octaves_to_fit, stored, words
 
 
 def average(fleet: Fleet) -> None:
@@ -43,11 +27,11 @@ def average(fleet: Fleet) -> None:
     its weight put in the tail.
     """
     s, b = fleet.s, np.frombuffer(fleet.merged._b, np.uint8)
-    count, first, bits = s[at._ENTRIES], s[at._CELLS], s[at._CELL_BITS] + 1
-    worn = s[at._FLOORS] != count
-    steps = [unit * 2**tail for unit, tail in zip(fleet.units, fleet.field(at._TAIL), strict=True)]
+    count, first, bits = s[ENTRIES], s[CELLS], s[CELL_BITS] + 1
+    worn = s[FLOORS] != count
+    steps = [unit * 2**tail for unit, tail in zip(fleet.units, fleet.field(TAIL), strict=True)]
     tails = [
-        (np.frombuffer(model._b, np.uint8)[first:] - float(at._CELL_ZERO)) * step
+        (np.frombuffer(model._b, np.uint8)[first:] - float(CELL_ZERO)) * step
         for model, step in zip(fleet.models, steps, strict=True)
     ]
     tail = fleet.mean(tails)
@@ -68,7 +52,7 @@ def average(fleet: Fleet) -> None:
     h, weights = words(fleet.merged), np.zeros(count)
     h[:count] = b[:first] = 0
     for number, bucket in buckets.items():
-        for slot, key in enumerate(heaviest(bucket, _WAYS), _WAYS * number):
+        for slot, key in enumerate(heaviest(bucket, WAYS), WAYS * number):
             h[slot], b[slot], weights[slot] = key[0] & 0xFFFF, key[0] >> 16 & 0xFF, bucket[key]
             if worn:
                 b[count + slot] = round(wear[key])
@@ -79,6 +63,6 @@ def average(fleet: Fleet) -> None:
     unit = fleet.rescale(weights)
     h[count:] = stored(weights, unit)
     usual = octaves_to_fit(np.array(steps), unit, 1)
-    s[at._TAIL] = min(octaves_to_fit(tail, unit, 127), usual, _COARSEST_TAIL)
-    b[first:] = np.rint(tail / (unit * 2 ** s[at._TAIL])).clip(-127, 127) + at._CELL_ZERO
-    s[at._PRESSURE] = 0
+    s[TAIL] = min(octaves_to_fit(tail, unit, 127), usual, COARSEST_TAIL)
+    b[first:] = np.rint(tail / (unit * 2 ** s[TAIL])).clip(-127, 127) + CELL_ZERO
+    s[PRESSURE] = 0

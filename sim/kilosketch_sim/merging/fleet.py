@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from kilosketch._core.step import _LOG_ZERO, _OCTAVE, _SCALE
+from kilosketch._core.describe import unlogged as real
+from kilosketch._core.fixed import OCTAVE, ZERO
+from kilosketch._core.state import SCALE
+from kilosketch._core.step import ROOM
 
 Floats = NDArray[np.float64]
-
-ZERO = 32768
-ROOM = 1 << 14
-"""A stored weight past this is due to be halved."""
 
 
 class MergeError(ValueError):
@@ -23,11 +22,6 @@ class MergeError(ValueError):
     def __init__(self, reason: str, other: int | None = None, first: int = 0) -> None:
         super().__init__(reason)
         self.first, self.other = first, other
-
-
-def real(log: float) -> float:
-    """The number that a stored log stands for."""
-    return float(2.0 ** ((log - _LOG_ZERO) / _OCTAVE))
 
 
 def words(model: Any) -> NDArray[np.uint16]:
@@ -51,7 +45,7 @@ class Fleet:
         self.shares = np.array([weight for weight in weights if weight]) / math.fsum(weights)
         self.merged = copy.deepcopy(self.models[self.shares.argmax()])
         self.s = self.merged._s
-        self.units = [real(log) for log in self.field(_SCALE)]
+        self.units = [real(log) for log in self.field(SCALE)]
 
     def field(self, at: int) -> list[int]:
         return [model._s[at] for model in self.models]
@@ -71,9 +65,9 @@ class Fleet:
 
     def rescale(self, weights: Floats) -> float:
         """Set a SCALE at which these real weights fit, and return what a stored 1 is then."""
-        coarsest = max(self.field(_SCALE))
-        self.s[_SCALE] = coarsest + _OCTAVE * octaves_to_fit(weights, real(coarsest), ZERO - 1)
-        return real(self.s[_SCALE])
+        coarsest = max(self.field(SCALE))
+        self.s[SCALE] = coarsest + OCTAVE * octaves_to_fit(weights, real(coarsest), ZERO - 1)
+        return real(self.s[SCALE])
 
 
 def heaviest(weights: Mapping[Any, float], k: int) -> list[Any]:

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kilosketch import ONE, AWMSketch, Example, Features, feature_id
-from kilosketch._core.recipe import pair_id
 from kilosketch._core.records import fill
+from kilosketch._core.scaling import pair_id
 from kilosketch_sim.engines import open_engine
 from kilosketch_sim.engines.batch import SORT_FIELD, Batch, number_field, text_field
 from support import run_cpython, run_unix, run_wasm, saved
@@ -22,7 +22,7 @@ def encoded(row, **recipe):
 
 
 def pairs(x):
-    words = x._x[4 : 4 + 4 * len(x)]
+    words = x._example_words[4 : 4 + 4 * len(x)]
     return {
         words[at] | words[at + 1] << 16: words[at + 2] - 32768 for at in range(0, len(words), 4)
     }
@@ -115,7 +115,7 @@ RECORD = number_field("lux", 410.5) + text_field(b"Door open", "note") + SORT_FI
 def test_a_damaged_record_is_never_read_past_its_end(at, byte, length):
     s = AWMSketch(2048, features=Features(scale=["lux"], text=["note"]))._s
     record = (RECORD[:at] + bytes([byte]) + RECORD[at + 1 :])[:length]
-    assert fill(Example(9)._x, s, record, 0, len(record), 1, s, 0) in (0, -1, -2, -3)
+    assert fill(Example(9)._example_words, s, record, 0, len(record), 1, s, 0) in (0, -1, -2, -3)
 
 
 def test_every_interpreter_and_engine_makes_the_same_features():

@@ -6,7 +6,8 @@ import pytest
 
 import kilosketch
 from kilosketch import ONE, AWMSketch
-from kilosketch._core.step import _BIASES, _CARRY, _COUNT, _ENERGY, _LOG_ZERO, _RATE, _SCALE
+from kilosketch._core.fixed import LOG_ZERO
+from kilosketch._core.state import BIASES, CARRY, COUNT, ENERGY, RATE, SCALE
 from streams import READ_ROWS, as_file, example, planted, teach
 from support import run_unix, run_wasm, saved
 
@@ -14,16 +15,16 @@ OCTAVE = 65536
 MOST_COUNT = 2**29 - 1
 # Each takes the state and where its first bias is, and returns the fields to change.
 STATES = {
-    "count carries": lambda at: {_COUNT: MOST_COUNT - 3},
-    "count ends": lambda at: {_COUNT: MOST_COUNT - 3, _COUNT + 1: MOST_COUNT},
+    "count carries": lambda at: {COUNT: MOST_COUNT - 3},
+    "count ends": lambda at: {COUNT: MOST_COUNT - 3, COUNT + 1: MOST_COUNT},
     "gradients full": lambda at: {at + 1: 2**29},
     "bias highest": lambda at: {at: 3 * 2**28 - 1},
     "bias lowest": lambda at: {at: 2**28},
-    "scale lowest": lambda at: {_SCALE: _LOG_ZERO - 60 * OCTAVE, _CARRY: 4095},
-    "scale highest": lambda at: {_SCALE: _LOG_ZERO + 9 * OCTAVE - 1},
-    "rate lowest": lambda at: {_RATE: _LOG_ZERO - 60 * OCTAVE},
-    "energy highest": lambda at: {_ENERGY: 2**28},
-    "energy lowest": lambda at: {_ENERGY: 0},
+    "scale lowest": lambda at: {SCALE: LOG_ZERO - 60 * OCTAVE, CARRY: 4095},
+    "scale highest": lambda at: {SCALE: LOG_ZERO + 9 * OCTAVE - 1},
+    "rate lowest": lambda at: {RATE: LOG_ZERO - 60 * OCTAVE},
+    "energy highest": lambda at: {ENERGY: 2**28},
+    "energy lowest": lambda at: {ENERGY: 0},
 }
 SETTINGS = [{}, {"rate": 1000, "l2": 1e-4}, {"rate": 1e-9}, {"forget": 16, "l2": 1000}]
 WORST = [
@@ -58,7 +59,7 @@ def aged(name):
         teach(young, planted(70)[0])
         for change in STATES.values():
             model = kilosketch.load(io.BytesIO(saved(young)))
-            for field, value in change(model._s[_BIASES]).items():
+            for field, value in change(model._s[BIASES]).items():
                 model._s[field] = value
             yield model
 
@@ -77,7 +78,7 @@ def test_states_at_every_limit_stay_in_small_integers_and_agree(name):
 
 def test_the_count_of_examples_passes_32_bits():
     model = AWMSketch(2048)
-    model._s[_COUNT], model._s[_COUNT + 1] = MOST_COUNT - 99, 7
+    model._s[COUNT], model._s[COUNT + 1] = MOST_COUNT - 99, 7
     assert teach(model, planted(200)[0]) < 0.2
     assert model.examples == 2**32 + 100
 
@@ -86,7 +87,7 @@ def test_a_model_whose_gradient_sums_are_full_still_learns():
     rows = planted(400)[0]
     model = AWMSketch(2048)
     teach(model, rows[:100])
-    model._s[model._s[_BIASES] + 1] = 2**29
+    model._s[model._s[BIASES] + 1] = 2**29
     fresh = planted(600, seed=1)[0]
     teach(model, fresh[:400])
     assert teach(model, fresh[400:]) < 0.1
@@ -97,7 +98,7 @@ def test_a_model_whose_gradient_sums_are_full_still_learns():
 def test_weights_saturate_and_never_wrap(name, label):
     model = getattr(kilosketch, name)(2048, rate=1000)
     x, sizes = example({9: 1}), []
-    bias = model._s[_BIASES]
+    bias = model._s[BIASES]
     for _ in range(60):
         model._s[bias] = 2**28 if label else 3 * 2**28 - 1  # so that it is always wrong
         model.learn(x, label, 1024 * ONE)

@@ -1,0 +1,75 @@
+"""Kernels that turn a dict or a text into an example, by a model's recipe."""
+
+from .checks import feature_id, finite_power, prefix_of
+from .platform import Kernels, obj, ptr16, ptr32
+from .recipe import REHEARSE, add_string, add_text
+from .slots import (
+    FULL,
+    MOST_FEATURES,
+    NOT_A_NUMBER,
+    OUT_OF_RANGE,
+    X_CAPACITY,
+    X_FIRST,
+    X_WORDS,
+    clear,
+    sort,
+    words_for,
+)
+from .state import ADD_NUMBER, FINISH_ROW
+from .text import START
+from .values import heap_words, is_mapping, is_none, is_text, mantissa_of, size_of, utf8
+
+_ROOM = 128  # the features of a row that need no heap
+ROW_WORDS = X_FIRST + X_WORDS * _ROOM
+
+
+def _add_field(k: Kernels, s: ptr32, x: ptr16, name: obj, value: obj, mode: int) -> int:
+    """Returns 0 or FULL."""
+    feature = feature_id(name)
+    if is_text(value):
+        data = utf8(value)
+        status = add_string(x, s, data, size_of(data), feature, prefix_of(name))
+    else:
+        power = finite_power(value)
+        status = k[ADD_NUMBER](x, s, feature, mantissa_of(value), power, mode)
+    if status == NOT_A_NUMBER:
+        raise TypeError(f"{name} is scaled, so it must be a number")
+    if status == OUT_OF_RANGE:
+        raise ValueError(f"{name} is {value}, outside -8 to 8: use Features(scale=[...])")
+    return status
+
+
+def fill(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> bool:
+    """Make `x` the example for a row. False if it is too small."""
+    clear(x)
+    if is_text(row):
+        data = utf8(row)
+        if add_text(x, s, data, size_of(data), START) == FULL:
+            return False
+    elif is_mapping(row):
+        for name in row:
+            value = row[name]
+            if not is_none(value) and _add_field(k, s, x, name, value, mode) == FULL:
+                return False
+        if mode != REHEARSE:
+            sort(x)
+    else:
+        raise TypeError("a row is a dict or a text")
+    return k[FINISH_ROW](x, s) == 0
+
+
+def refuse_full() -> None:
+    raise ValueError("the Example is full")
+
+
+def fill_growing(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> ptr16:
+    """The example for a row: in the ROW_WORDS of `x` if it fits, and otherwise on the heap."""
+    capacity = _ROOM
+    x[X_CAPACITY] = capacity
+    while not fill(k, s, x, row, mode):
+        if capacity == MOST_FEATURES:
+            refuse_full()
+        capacity = min(2 * capacity, MOST_FEATURES)
+        x = heap_words(words_for(capacity))
+        x[X_CAPACITY] = capacity
+    return x

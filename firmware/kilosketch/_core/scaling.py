@@ -1,0 +1,132 @@
+"""Kernels for the rest of a `recipe`: scaled columns, squashed numbers and crossed features."""
+
+from .fixed import MOST, OCTAVE, WIDE_LOG_ZERO, ZERO, clamp, exp2, log2, log_sum, softplus
+from .platform import ptr16, ptr32
+from .recipe import (
+    CROSS,
+    MEAN,
+    POWER,
+    READINGS,
+    REHEARSE,
+    SQUASH,
+    TEACH,
+    VARIANCE,
+    add_value,
+    column,
+    fixed,
+    is_text_column,
+    recipe_of,
+)
+from .slots import FULL, ONE, X_CAPACITY, X_COUNT, X_FIRST, X_WORDS, end_of, id_at, push, value_at
+from .text import CARRY_BY, absorb_byte, name_id
+
+__all__ = ["SCALED_ROWS"]
+
+POWER_ZERO = 256
+WINDOW = 16384  # readings after which the oldest begin to fade from a mean
+
+_NORMAL_MEAN = 0x4000000  # a stored mean is shifted up until it is this large
+_MOST_CROSSED = 361  # features whose pairs still fit an example
+
+
+def _shifted_down(mantissa: int, bits: int) -> int:
+    return mantissa >> bits if bits < 28 else 0
+
+
+def _deviations_value(log: int) -> int:
+    """Half of a number of deviations. Past 8 it grows with the log, so no reading is clipped."""
+    if log > 3 * OCTAVE:
+        return 4 * ONE + ((log - 3 * OCTAVE) >> 5)
+    return exp2(log + 11 * OCTAVE)
+
+
+def _keep_moments(s: ptr32, at: int, mean: int, power: int, variance: int) -> None:
+    while mean != 0 and abs(mean) < _NORMAL_MEAN and power > -250:
+        mean += mean
+        power -= 1
+    s[at + MEAN] = mean + MOST
+    s[at + POWER] = power + POWER_ZERO
+    s[at + VARIANCE] = max(variance + WIDE_LOG_ZERO, 0)
+
+
+def standardize(s: ptr32, at: int, mantissa: int, power: int, mode: int) -> int:
+    """(reading - mean) / (2 * deviation) as a value, where both count this reading.
+
+    With TEACH the column keeps the new mean and variance (Welford's update).
+    """
+    readings = s[at + READINGS]
+    mean = s[at + MEAN] - MOST if readings else 0
+    shared = s[at + POWER] - POWER_ZERO  # the exponent of both the mean and the reading
+    mantissa <<= 3
+    power -= 3
+    if mean == 0 or (mantissa != 0 and power > shared):
+        mean = _shifted_down(mean, power - shared) if mean else 0
+        shared = power
+    elif mantissa:
+        mantissa = _shifted_down(mantissa, shared - power)
+
+    readings = min(readings + 1, WINDOW)
+    gap = mantissa - mean
+    mean += (gap + (readings >> 1)) // readings
+    variance = s[at + VARIANCE] - WIDE_LOG_ZERO
+    value = 0
+    if readings > 1:
+        older = -softplus(-log2(readings - 1))  # log of 1 - 1/n
+        if gap:
+            distance = log2(abs(gap)) + shared * OCTAVE
+            variance = log_sum(variance, distance + distance - log2(readings))
+            value = _deviations_value(distance + ((older - variance) >> 1))
+        variance += older
+    if mode == TEACH:
+        s[at + READINGS] = readings
+        _keep_moments(s, at, mean, shared, variance)
+    return value if gap > 0 else -value
+
+
+def squashed(mantissa: int, power: int) -> int:
+    """log2(1 + |number|) / 4, signed. It is out of range from 2^32."""
+    if mantissa == 0:
+        return 0
+    size = (softplus(log2(abs(mantissa)) + power * OCTAVE) + 32) >> 6
+    return size if mantissa > 0 else -size
+
+
+def add_number(x: ptr16, s: ptr32, feature: int, mantissa: int, power: int, mode: int) -> int:
+    """Append a raw number as the recipe says. Returns 0, or why not."""
+    at = column(s, feature)
+    if at != 0 and not is_text_column(s, at):
+        value = ONE if mode == REHEARSE else standardize(s, at, mantissa, power, mode)
+    elif recipe_of(s) & SQUASH:
+        value = squashed(mantissa, power)
+    else:
+        value = fixed(mantissa, power)
+    return add_value(x, feature, value)
+
+
+def pair_id(first: int, second: int) -> int:
+    """The id of the product of two features, in either order."""
+    low = min(first, second)
+    high = max(first, second)
+    state = (low & 0x7FFF) * CARRY_BY + (low >> 15) + 0x2545F49
+    return name_id(absorb_byte(absorb_byte(state, high & 0x7FFF), high >> 15))
+
+
+def _product(x: ptr16, one: int, other: int) -> int:
+    return clamp((value_at(x, one) * value_at(x, other) + (ONE >> 1)) >> 12, 1 - ZERO, ZERO - 1)
+
+
+def cross(x: ptr16, s: ptr32) -> int:
+    """If the recipe says so, append the product of each pair, held within ±8. 0 or FULL."""
+    if not recipe_of(s) & CROSS:
+        return 0
+    count = x[X_COUNT]
+    if count > _MOST_CROSSED or count * (count + 1) >> 1 > x[X_CAPACITY]:
+        return FULL
+    end = end_of(x)
+    for one in range(X_FIRST, end, X_WORDS):
+        for other in range(one + X_WORDS, end, X_WORDS):
+            push(x, pair_id(id_at(x, one), id_at(x, other)), _product(x, one, other))
+    return 0
+
+
+SCALED_ROWS = (add_number, cross)
