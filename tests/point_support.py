@@ -6,6 +6,8 @@ import json
 import numpy as np
 
 from kilosketch import ONE, Example, load
+from kilosketch._core.state import SCALE
+from kilosketch._linear.point_layout import M_WORDS, PREDICTOR
 from kilosketch_host.cli import main
 from kilosketch_sim.engines import open_engine
 from kilosketch_sim.engines.batch import Batch, values_field
@@ -13,9 +15,7 @@ from kilosketch_sim.jit.matrix import Matrix
 from kilosketch_sim.reference.columns import Columns
 from support import saved
 
-PREDICTOR = 26
-COUNT_SKETCH = 31
-SCALE = 12
+COUNT_SKETCH = PREDICTOR + M_WORDS
 
 
 def columns_of(model, ids, matrix=PREDICTOR):

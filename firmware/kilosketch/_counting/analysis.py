@@ -1,54 +1,63 @@
 """What the three analyses share: the arrays of an AWMSketch, with room to spare in `s`."""
 
-from .._core.platform import TYPE_CHECKING, const, zeros
-from .._core.sketch import Sketch, heap_bytes, within
+from .._core.calls import within
+from .._core.fixed import LOG_ZERO, MASK29, OCTAVE
+from .._core.learner import shares_step
+from .._core.platform import TYPE_CHECKING, zeros
+from .._core.sketch import ANY_K, Sketch, heap_bytes
+from .._core.slots import X_FIRST, X_WORDS
+from .._core.state import BIASES, BUDGET, FLAGS, MODELS, NOISE, RECIPE, SCALE
 from .._linear.awm import AWMSketch
-from .contrast import stored
+from .._linear.awm_kernels import stored
+from .analysis_calls import most_counted
+from .contrast import CALM, CONTRAST_END, DICE, FIRSTS, POOL, POOL_SEEN, POOL_SIZE, SECONDS
 
 if TYPE_CHECKING:
     from typing import Any
 
-_BUDGET = const(0)
-_MODELS = const(3)
-_NOISE = const(11)
-_SCALE = const(12)
-_AWM_END = const(26)
-_DICE = const(_AWM_END + 2)
-_POOL = const(_AWM_END + 3)
-_POOL_SIZE = const(_AWM_END + 4)
-_CALM = const(_AWM_END + 8)
-_CONTRAST_END = const(_AWM_END + 9)
-
-_OCTAVE = const(65536)
-_LOG_ZERO = const(0x1000000)
-_OWN_EXAMPLE = const(32)  # bytes of heap for `_x`, an example of one feature
+LEAST_BUDGET = 2048
+_OWN_EXAMPLE = 32  # bytes of heap for `_x`, an example of one feature
+_LARGEST_POOL = 8192
 
 # Its layout is borrowed and not inherited: a classifier's verbs would upset an analysis.
 _awm: "Any" = AWMSketch
 
 
 class Analysis(Sketch):
-    def _start(self, budget: int, seed: int, forget: int, spare: int, calm: int) -> None:
+    _CALM = 3  # in octaves: see `contrast`
+
+    def _start(self, budget: int, seed: int, forget: int, spare: int) -> None:
         """Make the arrays, with `spare` words at the end of `s` for the reservoir."""
         share = budget - _OWN_EXAMPLE
-        _awm._setup(self, share, seed, "logistic", None, 0, forget, 2, None, _CONTRAST_END, spare)
+        _awm._setup(self, share, seed, "logistic", None, 0, forget, 2, None, CONTRAST_END, spare)
         s = self._s
-        s[_BUDGET] = budget
-        s[_DICE] = s[_NOISE] ^ 0x15555555 | 1
-        s[_CALM] = calm * _OCTAVE
+        s[BUDGET] = budget
+        s[DICE] = s[NOISE] ^ 0x15555555 | 1
+        s[CALM] = self._CALM * OCTAVE
 
     def _build(
         self, budget: int, seed: int, state: int, models: int, flags: int, spare: int
     ) -> None:
         _awm._build(self, budget, seed, state + spare, models, flags, None)
-        self._s[_POOL] = state
-        self._s[_POOL_SIZE] = spare
+        self._s[POOL] = state
+        self._s[POOL_SIZE] = spare
 
     def _loaded(self) -> bool:
         s = self._s
-        self._x = zeros("H", 8)
-        pooled = _CONTRAST_END < s[_POOL] == len(s) - s[_POOL_SIZE]
-        return pooled and s[_MODELS] == 1 and _awm._sized(self)
+        self._x = zeros("H", X_FIRST + X_WORDS)
+        return bool(
+            shares_step(s)
+            and s[MODELS] == 1
+            and s[FLAGS] == 0
+            and s[BIASES] == CONTRAST_END
+            and _awm._sized(self)
+            and s[RECIPE] < s[POOL] == len(s) - s[POOL_SIZE]
+            and s[POOL_SIZE] <= _LARGEST_POOL
+            and s[DICE] | s[POOL_SEEN] <= MASK29
+            and s[FIRSTS] + s[SECONDS] <= most_counted(s)
+            and s[SCALE] < 2 * LOG_ZERO
+            and s[CALM] == self._CALM * OCTAVE
+        )
 
     @property
     def nbytes(self) -> int:
@@ -57,16 +66,15 @@ class Analysis(Sketch):
 
     def _weight(self, item: int) -> float:
         """The natural log of an item's share of the first stream over its share of the second."""
-        unit = 2.0 ** ((self._s[_SCALE] - _LOG_ZERO) / _OCTAVE)
-        return float(stored(self._x, self._h, self._b, self._s, item) / 64 * unit)
+        unit = 2.0 ** ((self._s[SCALE] - LOG_ZERO) / OCTAVE)
+        return float(stored(self._h, self._b, self._s, 0, item) * unit)
 
     def _heaviest(self, k: int, sign: int) -> "list[tuple[int, float]]":
         """Up to k active ids with their weights: the largest in size, of one sign unless 0."""
-        within("k", k, 0, 0x3FFFFFFF)
-        asked = k
+        asked = k = within("k", k, 0, ANY_K)
         while True:
             ranked = _awm._ranked(self, asked, 0)
             found = [item for item, weight in ranked if weight * sign >= 0]
             if len(found) >= k or len(ranked) < asked:
                 return [(item, self._weight(item)) for item in found[:k]]
-            asked *= 2
+            asked = min(2 * asked, ANY_K)

@@ -1,12 +1,8 @@
 """The items whose relative frequency differs most between two streams."""
 
-from .._core.platform import const
-from .._core.sketch import within
-from .analysis import Analysis
-from .contrast import observe
-from .item import item_id
-
-_DELTOID_CALM = const(3)
+from .._core.calls import feature_id, within
+from .analysis import LEAST_BUDGET, Analysis
+from .analysis_calls import update_deltoids
 
 
 class Deltoids(Analysis):
@@ -29,18 +25,14 @@ class Deltoids(Analysis):
     _KIND = 8
 
     def __init__(self, budget: int, seed: int = 1, *, forget: int = 0) -> None:
-        within("budget", budget, 2048, 65536)
-        self._start(budget, seed, forget, 0, _DELTOID_CALM)
+        budget = within("budget", budget, LEAST_BUDGET, 65536)
+        self._start(budget, seed, forget, 0)
 
-    def update(self, item: "int | str | bytes", first: bool) -> None:
-        """Count an id or a name in the first stream, or the second. An id allocates nothing."""
-        if first not in (True, False):
-            raise ValueError("first must be True or False: " + repr(first))
-        observe(self._x, self._h, self._b, self._s, item_id(item), 1 if first else -1)
+    update = update_deltoids
 
     def query(self, item: "int | str | bytes") -> float:
         """The estimated log ratio of any item: above 0 if it is commoner in the first stream."""
-        return self._weight(item_id(item))
+        return self._weight(feature_id(item))
 
     def top(self, k: int = 10) -> "list[tuple[int, float]]":
         """Up to k `(id, log ratio)` pairs, the largest in size first."""

@@ -2,60 +2,62 @@
 
 A reading is held as a *rank key*: 30 bits in the order of the numbers themselves, made of a
 single-precision float's sign, exponent and top 21 bits of fraction. For a quantile, the reservoir
-holds a uniform sample of the keys, sorted. Fields of `s`, after those in `_contrast`:
-
-    LIMIT   the key past which a reading is an outlier
-    RULE    1 if outliers are below it, plus twice the quantile in 65,536ths, if it follows one
+holds a uniform sample of the keys, sorted.
 """
 
-from .._core.platform import const, ptr32
-from .contrast import roll
+from .._core.fixed import HALF
+from .._core.platform import ptr32
+from .._core.state import FORGET
+from .contrast import ANALYSIS, POOL, POOL_SIZE, sample_place, sampled
 
-_FORGET = const(6)
-_AWM_END = const(26)
-_POOL = const(_AWM_END + 3)
-_POOL_SIZE = const(_AWM_END + 4)
-_POOL_SEEN = const(_AWM_END + 5)
-_OUTLIER_LIMIT = const(_AWM_END + 6)
-_OUTLIER_RULE = const(_AWM_END + 7)
+LIMIT = ANALYSIS  # the key past which a reading is an outlier
+RULE = ANALYSIS + 1  # 1 if outliers are below it, plus twice the quantile that it follows, if any
 
-_HALF = const(0x20000000)
-_LONGEST_SAMPLE = const(0x1000000)  # readings after which the oldest begin to fade
+WHOLE_SHARE = 65536  # a quantile of 1
+_LONGEST_SAMPLE = 0x1000000  # readings after which the oldest begin to fade
 
 
 def rank_key(mantissa: int, power: int) -> int:
-    """The key of a number that `_sketch.split` has taken apart."""
+    """The key of mantissa * 2^power, a single-precision number."""
     if mantissa == 0:
-        return _HALF
-    size = (power + 150) << 21 | (mantissa if mantissa > 0 else 0 - mantissa) >> 2 & 0x1FFFFF
-    return _HALF + size if mantissa > 0 else _HALF - size
+        return HALF
+    size = (power + 150) << 21 | abs(mantissa) >> 2 & 0x1FFFFF
+    return HALF + size if mantissa > 0 else HALF - size
 
 
-def replace(s: ptr32, at: int, key: int, end: int) -> int:
+def quantile_of(s: ptr32) -> int:
+    """0 if the limit is fixed."""
+    return s[RULE] >> 1
+
+
+def marks_low(s: ptr32) -> bool:
+    return s[RULE] & 1 == 1
+
+
+def replace(s: ptr32, at: int, key: int) -> None:
     """Drop the reservoir's key at `at`, and put this one in its place in the order."""
-    while at > s[_POOL] and s[at - 1] > key:
+    while at > s[POOL] and s[at - 1] > key:
         s[at] = s[at - 1]
         at -= 1
-    while at + 1 < end and s[at + 1] < key:
+    while at + 1 < s[POOL] + sampled(s) and s[at + 1] < key:
         s[at] = s[at + 1]
         at += 1
     s[at] = key
-    return 0
+
+
+def follow_quantile(s: ptr32) -> None:
+    s[LIMIT] = s[s[POOL] + (sampled(s) * quantile_of(s) >> 16)]
+
+
+def is_past_limit(s: ptr32, key: int) -> bool:
+    return key < s[LIMIT] if marks_low(s) else key > s[LIMIT]
 
 
 def outlying(s: ptr32, key: int) -> int:
     """+1 for an outlier and -1 for an inlier. A limit that follows a quantile moves first."""
-    quantile = s[_OUTLIER_RULE] >> 1
-    if quantile:
-        size = s[_POOL_SIZE]
-        seen = s[_POOL_SEEN]
-        at = seen if seen < size else roll(s, seen + 1)
-        held = seen + 1 if seen < size else size
-        if at < size:
-            replace(s, s[_POOL] + at, key, s[_POOL] + held)
-        if seen < size or seen < (s[_FORGET] or _LONGEST_SAMPLE):
-            s[_POOL_SEEN] = seen + 1
-        s[_OUTLIER_LIMIT] = s[s[_POOL] + (held * quantile >> 16)]
-    if s[_OUTLIER_RULE] & 1:
-        return 1 if key < s[_OUTLIER_LIMIT] else -1
-    return 1 if key > s[_OUTLIER_LIMIT] else -1
+    if quantile_of(s):
+        place = sample_place(s, s[FORGET] if s[FORGET] else _LONGEST_SAMPLE)
+        if place < s[POOL_SIZE]:
+            replace(s, s[POOL] + place, key)
+        follow_quantile(s)
+    return 1 if is_past_limit(s, key) else -1

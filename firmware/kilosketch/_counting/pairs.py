@@ -4,74 +4,94 @@ Tai, Sharan, Bailis and Valiant, "Sketching Linear Classifiers over Data Streams
 
 A pair's id is `scramble(first) + second`, so its id and its first member give its second. For
 each entry of the active set, the first member is kept in `s`, just before the reservoir. The
-reservoir holds second members. Fields of `s`, after those in `_contrast`:
-
-    NEGATIVES   chance pairs for each real one
-    UNORDERED   1 if (u, v) and (v, u) are one pair
+reservoir holds second members.
 """
 
-from .._core.platform import const, ptr8, ptr16, ptr32
-from .contrast import observe, roll, stored
+from .._core.platform import ptr8, ptr16, ptr32
+from .._core.slots import ID_MASK, X_FIRST, X_SLOT
+from .._linear.buckets import ENTRIES, slot_of
+from .contrast import ANALYSIS, POOL, POOL_SIZE, observe, roll, sample_place, sampled
 
-_ENTRIES = const(19)
-_AWM_END = const(26)
-_POOL = const(_AWM_END + 3)
-_POOL_SIZE = const(_AWM_END + 4)
-_POOL_SEEN = const(_AWM_END + 5)
-_NEGATIVES = const(_AWM_END + 6)
-_UNORDERED = const(_AWM_END + 7)
+NEGATIVES = ANALYSIS  # chance pairs for each real one
+UNORDERED = ANALYSIS + 1  # 1 if (u, v) and (v, u) are one pair
 
-_X_FIRST = const(4)
-_X_SLOT = const(3)
-_CARRY_BY = const(28458)
-_ID_MASK = const(0x3FFFFFF)
+MOST_NEGATIVES = 64
+_CARRY_BY = 28458
 
 # A reservoir that settles holds few rare items, and their pairs would never meet a negative.
 # So it goes on taking one item in this many, and over time holds each in its right share.
-_CHURN = const(16)
+_CHURN = 16
 
 
 def scramble(first: int) -> int:
     first = (first & 0x7FFF) * _CARRY_BY + (first >> 15) + 0x1B3F59
     first = ((first >> 11 ^ first) & 0x7FFF) * _CARRY_BY + (first >> 15)
-    return (first >> 13 ^ first) & _ID_MASK
+    return (first >> 13 ^ first) & ID_MASK
+
+
+def leader(s: ptr32, first: int, second: int) -> int:
+    """The member that counts as first."""
+    return min(first, second) if s[UNORDERED] else first
 
 
 def joined(s: ptr32, first: int, second: int) -> int:
     """The id of a pair."""
-    if s[_UNORDERED] and second < first:
-        return (int(scramble(second)) + first) & _ID_MASK
-    return (int(scramble(first)) + second) & _ID_MASK
+    lead = leader(s, first, second)
+    return (scramble(lead) + first + second - lead) & ID_MASK
 
 
-def offer(x: ptr16, h: ptr16, b: ptr8, s: ptr32, first: int, second: int, sign: int) -> int:
+def second_member(pair: int, first: int) -> int:
+    return (pair - scramble(first)) & ID_MASK
+
+
+def first_member_at(s: ptr32, entry: int) -> int:
+    """Where in `s` an entry's first member is."""
+    return s[POOL] - s[ENTRIES] + entry
+
+
+def holds_ids(s: ptr32) -> bool:
+    """Whether every first member, and all the reservoir, is within the range of ids."""
+    bits = 0
+    for at in range(first_member_at(s, 0), s[POOL] + s[POOL_SIZE]):
+        bits |= s[at]
+    return bits <= ID_MASK
+
+
+def pair_slot(h: ptr16, b: ptr8, s: ptr32, pair: int) -> int:
+    """A pair's entry, or ENTRIES or more if it has none."""
+    return slot_of(h, b, s, 0, pair & 0xFFFF, pair >> 16)
+
+
+def first_member(h: ptr16, b: ptr8, s: ptr32, pair: int) -> int:
+    """Of a pair that is in the active set, and otherwise 0."""
+    slot = pair_slot(h, b, s, pair)
+    return s[first_member_at(s, slot)] if slot < s[ENTRIES] else 0
+
+
+def offer(x: ptr16, h: ptr16, b: ptr8, s: ptr32, first: int, second: int, sign: int) -> None:
     """Learn a real pair (+1) or a chance one (-1), and note its first member if it is active."""
     pair = joined(s, first, second)
     observe(x, h, b, s, pair, sign)
-    if x[_X_FIRST + _X_SLOT] >= s[_ENTRIES]:
-        stored(x, h, b, s, pair)  # it may have just moved in
+    slot = x[X_FIRST + X_SLOT]
+    if slot >= s[ENTRIES]:
+        slot = pair_slot(h, b, s, pair)  # it may have just moved in
     elif sign < 0:
-        return 0  # of two pairs with one id, the real one keeps the name
-    entry = x[_X_FIRST + _X_SLOT]
-    if entry < s[_ENTRIES]:
-        s[s[_POOL] - s[_ENTRIES] + entry] = second if s[_UNORDERED] and second < first else first
-    return 0
+        return  # of two pairs with one id, the real one keeps the name
+    if slot < s[ENTRIES]:
+        s[first_member_at(s, slot)] = leader(s, first, second)
 
 
-def observe_pair(x: ptr16, h: ptr16, b: ptr8, s: ptr32, first: int, second: int) -> int:
+def observe_pair(x: ptr16, h: ptr16, b: ptr8, s: ptr32, one: int, other: int) -> None:
     """Learn a real pair, and its first member paired with draws from the reservoir."""
-    if s[_UNORDERED] and roll(s, 2):
-        first, second = second, first
-    size = s[_POOL_SIZE]
-    seen = s[_POOL_SEEN]
-    at = seen if seen < size else roll(s, seen + 1)
-    if at < size:
-        s[s[_POOL] + at] = second
-    if seen < size * _CHURN:
-        s[_POOL_SEEN] = seen + 1
+    first = one
+    second = other
+    if s[UNORDERED] and roll(s, 2):
+        first = other
+        second = one
+    place = sample_place(s, s[POOL_SIZE] * _CHURN)
+    if place < s[POOL_SIZE]:
+        s[s[POOL] + place] = second
     offer(x, h, b, s, first, second, 1)
-    left = s[_NEGATIVES]
-    while left:
-        offer(x, h, b, s, first, s[s[_POOL] + roll(s, seen + 1 if seen < size else size)], -1)
-        left -= 1
-    return 0
+    for _ in range(s[NEGATIVES]):
+        chance = s[s[POOL] + roll(s, sampled(s))]
+        offer(x, h, b, s, first, chance, -1)

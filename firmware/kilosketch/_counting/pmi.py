@@ -1,23 +1,12 @@
 """The pairs that occur together more often than chance would have them."""
 
-from .._core.platform import const
-from .._core.sketch import within
-from .analysis import Analysis
-from .contrast import stored
-from .item import item_id
-from .pairs import joined, observe_pair, scramble
-
-_ENTRIES = const(19)
-_AWM_END = const(26)
-_POOL = const(_AWM_END + 3)
-_POOL_SIZE = const(_AWM_END + 4)
-_NEGATIVES = const(_AWM_END + 6)
-_UNORDERED = const(_AWM_END + 7)
-
-_X_FIRST = const(4)
-_X_SLOT = const(3)
-_ID_MASK = const(0x3FFFFFF)
-_PMI_CALM = const(3)
+from .._core.calls import feature_id, within
+from .._core.state import RECIPE
+from .._linear.buckets import ENTRIES
+from .analysis import LEAST_BUDGET, Analysis
+from .analysis_calls import first_member, holds_ids, joined, second_member, update_pairs
+from .contrast import POOL, POOL_SIZE
+from .pairs import MOST_NEGATIVES, NEGATIVES, UNORDERED
 
 
 class PairPMI(Analysis):
@@ -48,35 +37,36 @@ class PairPMI(Analysis):
         ordered: bool = True,
         forget: int = 0,
     ) -> None:
-        within("budget", budget, 2048, 65536)
-        within("negatives", negatives, 1, 64)
-        if forget:
-            within("forget", forget, 16, 100000000 // (negatives + 1))
-        self._start(budget, seed, forget * (negatives + 1), budget * 5 >> 6, _PMI_CALM)
+        budget = within("budget", budget, LEAST_BUDGET, 65536)
+        negatives = within("negatives", negatives, 1, MOST_NEGATIVES)
+        forget = within("forget", forget, 16, 100000000 // (negatives + 1)) if forget else 0
+        self._start(budget, seed, forget * (negatives + 1), budget * 5 >> 6)
         s = self._s
-        s[_POOL] += s[_ENTRIES]  # the first members come before it
-        s[_POOL_SIZE] -= s[_ENTRIES]
-        s[_NEGATIVES] = negatives
-        s[_UNORDERED] = 0 if ordered else 1
+        s[POOL] += s[ENTRIES]  # the first members come before it
+        s[POOL_SIZE] -= s[ENTRIES]
+        s[NEGATIVES] = negatives
+        s[UNORDERED] = 0 if ordered else 1
 
-    def update(self, first: "int | str | bytes", second: "int | str | bytes") -> None:
-        """Count one pair of ids or names. Ids allocate nothing."""
-        observe_pair(self._x, self._h, self._b, self._s, item_id(first), item_id(second))
+    update = update_pairs
 
     def query(self, first: "int | str | bytes", second: "int | str | bytes") -> float:
         """The estimated PMI of any pair."""
-        return self._weight(joined(self._s, item_id(first), item_id(second)))
+        return self._weight(joined(self._s, feature_id(first), feature_id(second)))
 
     def top(self, k: int = 10) -> "list[tuple[int, int, float]]":
         """Up to k `(first id, second id, PMI)`, the highest first."""
-        s, x = self._s, self._x
         found = []
         for pair, weight in self._heaviest(k, 1):
-            stored(x, self._h, self._b, s, pair)
-            first = s[s[_POOL] - s[_ENTRIES] + x[_X_FIRST + _X_SLOT]]
-            found.append((first, (pair - scramble(first)) & _ID_MASK, weight))
+            first = first_member(self._h, self._b, self._s, pair)
+            found.append((first, second_member(pair, first), weight))
         return found
 
     def _loaded(self) -> bool:
         s = self._s
-        return Analysis._loaded(self) and s[_POOL] - s[_ENTRIES] > _UNORDERED and s[_POOL_SIZE] > 0
+        return bool(
+            Analysis._loaded(self)
+            and s[POOL] - s[ENTRIES] > s[RECIPE]
+            and s[POOL_SIZE] > 0
+            and 0 < s[NEGATIVES] <= MOST_NEGATIVES
+            and holds_ids(s)
+        )

@@ -1,4 +1,4 @@
-"""Kernels that keep the averaged iterate of the sketches in `_columns`, a few cells a step.
+"""Kernels that keep the averaged iterate of a point-query sketch, a few cells a step.
 
 After step t the real cells are a(t) * v(t), where a is SCALE and v is what is stored. Their sum
 over all steps is
@@ -9,109 +9,146 @@ where A is the sum of a, and u is a second *plane* of stored weights with a scal
 step that adds dv to v adds -dv * A / C to u, so it touches only the example's cells. When v is
 about to be halved, A * v is folded into u and A starts again, or the two terms would grow apart
 and cancel. u is halved when A passes C: about once each time that the stream doubles.
-
-Fields of `s`, from `s[AVERAGE]`:
-
-    PLANE         how far a cell of u is from its cell of v, which is also how many there are
-    UNIT          log of C, or 0 before the first update
-    SUM, FINE     A / C up to the step before the last update: 2^27 is 1, then 14 bits more
-    COUNT, SCALE  as they were at the last update. Steps with no gradient make no update.
-    FULL          1 when a weight of u has passed ±2^14
 """
 
-from .._core.fixed import exp2, log2
-from .._core.platform import const, ptr16, ptr32
+from .._core.fixed import (
+    LOG_LOG2E,
+    MASK29,
+    OCTAVE,
+    ZERO,
+    clamp,
+    exp2,
+    log2,
+    log_sum,
+    softplus,
+    times,
+)
+from .._core.platform import ptr16, ptr32
+from .._core.state import COUNT, CROWDED, SCALE
+from .._core.step import ROOM
+from .point_layout import (
+    A_COUNT,
+    A_FINE,
+    A_FULL,
+    A_PLANE,
+    A_SCALE,
+    A_SUM,
+    A_UNIT,
+    AVERAGE,
+    FINE_BITS,
+    M_FIRST,
+    QUERIED,
+    WHOLE_SUM,
+)
 
-_COUNT = const(9)
-_SCALE = const(12)
-_CROWDED = const(17)
-_AVERAGE = const(23)
-_QUERIED = const(24)
-_M_FIRST = const(0)
+_LOG_WHOLE_SUM = 27 * OCTAVE
+_LOG_NOTHING = -64 * OCTAVE
+_RATIO_BITS = 14
 
-_A_PLANE = const(0)
-_A_UNIT = const(1)
-_A_SUM = const(2)
-_A_FINE = const(3)
-_A_COUNT = const(4)
-_A_SCALE = const(5)
-_A_FULL = const(6)
 
-_OCTAVE = const(65536)
-_LOG_LOG2E = const(34653)
-_ZERO = const(32768)
-_MASK29 = const(0x1FFFFFFF)
-_WHOLE_SUM = const(0x8000000)
+def is_averaging(s: ptr32) -> bool:
+    """Whether there is an average, and it has had an update."""
+    return s[AVERAGE] != 0 and s[s[AVERAGE] + A_UNIT] != 0
+
+
+def mean_fall(fall: int) -> int:
+    """How far the log of the mean of a is below its first value, when its own falls this far.
+
+    Over a gap 1 / a grows evenly, by a factor r in all, so the mean of a is ln(r) / (r - 1) of its
+    first value. For r near 1 that is 1 / sqrt(r).
+    """
+    if fall <= OCTAVE >> 1:
+        return fall >> 1
+    return fall + log2(OCTAVE - exp2(16 * OCTAVE - fall)) - log2(fall) + LOG_LOG2E
 
 
 def owed(s: ptr32) -> int:
     """The log of what A / C lacks: a, from the last update to the step before this one."""
-    at = s[_AVERAGE]
-    steps = (s[_COUNT] - s[at + _A_COUNT]) & _MASK29
-    if steps == 0 or s[at + _A_UNIT] == 0:
-        return -64 * _OCTAVE
-    # Over a gap 1 / a grows evenly, by a factor r in all, so the mean of a is ln(r) / (r - 1) of
-    # its first value. For r near 1 that is 1 / sqrt(r).
-    fall = s[at + _A_SCALE] - s[_SCALE]
-    fall -= fall // steps
-    if fall > _OCTAVE >> 1:
-        fall += int(log2(_OCTAVE - int(exp2(16 * _OCTAVE - fall)))) - int(log2(fall)) + _LOG_LOG2E
-    else:
-        fall >>= 1
-    return s[at + _A_SCALE] - fall + int(log2(steps)) - s[at + _A_UNIT]
-
-
-def catch_up(s: ptr32, log: int) -> int:
-    """Add what is `owed` to A. Returns 1, and adds nothing, if u must first be halved."""
-    at = s[_AVERAGE]
-    more = int(exp2(log + 27 * _OCTAVE))
-    if s[at + _A_FULL] or s[at + _A_SUM] + more > _WHOLE_SUM:
-        return 1
-    if more < 0x4000:
-        more = s[at + _A_FINE] + int(exp2(log + 41 * _OCTAVE))
-        s[at + _A_FINE] = more & 0x3FFF
-        more >>= 14
-    s[at + _A_SUM] += more
-    return 0
-
-
-def fold(h: ptr16, s: ptr32, whole: int) -> int:
-    """Halve u, or with `whole` move A * v into it, halving only if the two might not fit."""
-    at = s[_AVERAGE]
-    plane = s[at + _A_PLANE]
-    half = 1 if whole == 0 or s[at + _A_FULL] or s[at + _A_SUM] > _WHOLE_SUM >> 1 else 0
-    ratio = (s[at + _A_SUM] + 0x1000) >> 13 if whole else 0
-    s[at + _A_UNIT] += half << 16
-    s[at + _A_SUM] = 0 if whole else s[at + _A_SUM] >> 1
-    s[at + _A_FINE] = 0
-    s[at + _A_FULL] = 0
-    shift = 14 + half
-    cell = s[s[_QUERIED] + _M_FIRST]
-    end = cell + plane if ratio | half else cell
-    while cell < end:
-        word = (h[cell + plane] - _ZERO) * 0x4000 + (h[cell] - _ZERO) * ratio
-        word = ((word + (0x2000 << half) - 1 + (word >> shift & 1)) >> shift) + _ZERO
-        if (word - 0x4000) >> 15:
-            s[at + _A_FULL] = 1
-            word = 0xFFFF if word > 0xFFFF else word if word > 0 else 1
-        h[cell + plane] = word
-        cell += 1
-    return 0
+    at = s[AVERAGE]
+    steps = (s[COUNT] - s[at + A_COUNT]) & MASK29
+    if steps == 0 or s[at + A_UNIT] == 0:
+        return _LOG_NOTHING
+    fall = s[at + A_SCALE] - s[SCALE]
+    return s[at + A_SCALE] - mean_fall(fall - fall // steps) + log2(steps) - s[at + A_UNIT]
 
 
 def share(s: ptr32) -> int:
     """The log of A / C."""
-    summed = s[s[_AVERAGE] + _A_SUM]
-    return int(log2(summed)) - 27 * _OCTAVE if summed else -64 * _OCTAVE
+    summed = s[s[AVERAGE] + A_SUM]
+    return log2(summed) - _LOG_WHOLE_SUM if summed else _LOG_NOTHING
 
 
-def mark(s: ptr32) -> int:
-    """Note an update, after u has taken its step and before v does."""
-    at = s[_AVERAGE]
-    s[at + _A_FULL] |= s[_CROWDED]
-    s[_CROWDED] = 0
-    s[at + _A_COUNT] = s[_COUNT]
-    s[at + _A_SCALE] = s[_SCALE]
-    if s[at + _A_UNIT] == 0:
-        s[at + _A_UNIT] = s[_SCALE]
-    return 0
+def rescale_plane(h: ptr16, s: ptr32, ratio: int, halvings: int) -> None:
+    """u <- (u + v * ratio / 2^14) / 2^halvings, ties to even, and C grows to match."""
+    at = s[AVERAGE]
+    s[at + A_UNIT] += halvings * OCTAVE
+    s[at + A_FINE] = 0
+    s[at + A_FULL] = 0
+    if ratio | halvings:
+        plane = s[at + A_PLANE]
+        shift = _RATIO_BITS + halvings
+        first = s[s[QUERIED] + M_FIRST]
+        for cell in range(first, first + plane):
+            exact = (h[cell + plane] - ZERO) * (1 << _RATIO_BITS) + (h[cell] - ZERO) * ratio
+            weight = (exact + (1 << shift - 1) - 1 + (exact >> shift & 1)) >> shift
+            if not -ROOM <= weight < ROOM:
+                s[at + A_FULL] = 1
+            h[cell + plane] = clamp(weight + ZERO, 1, 0xFFFF)
+
+
+def fold(h: ptr16, s: ptr32) -> None:
+    """Move A * v into u, halving u only if the two might not fit."""
+    at = s[AVERAGE]
+    summed = s[at + A_SUM]
+    s[at + A_SUM] = 0
+    tight = s[at + A_FULL] != 0 or summed > WHOLE_SUM >> 1
+    rescale_plane(h, s, (summed + 0x1000) >> 13, 1 if tight else 0)
+
+
+def catch_up(h: ptr16, s: ptr32) -> None:
+    """Add what is `owed` to A, after halving u until it has room and A / C is at most 1."""
+    at = s[AVERAGE]
+    log = owed(s) + _LOG_WHOLE_SUM
+    while s[at + A_FULL] or s[at + A_SUM] + exp2(log) > WHOLE_SUM:
+        s[at + A_SUM] >>= 1
+        rescale_plane(h, s, 0, 1)
+        log = owed(s) + _LOG_WHOLE_SUM
+    more = exp2(log)
+    if more < 1 << FINE_BITS:
+        fine = s[at + A_FINE] + exp2(log + FINE_BITS * OCTAVE)
+        s[at + A_FINE] = fine & (1 << FINE_BITS) - 1
+        more = fine >> FINE_BITS
+    s[at + A_SUM] += more
+
+
+def note_update(s: ptr32) -> None:
+    """After u has taken its step, and before v does."""
+    at = s[AVERAGE]
+    s[at + A_FULL] |= s[CROWDED]
+    s[CROWDED] = 0
+    s[at + A_COUNT] = s[COUNT]
+    s[at + A_SCALE] = s[SCALE]
+    if s[at + A_UNIT] == 0:
+        s[at + A_UNIT] = s[SCALE]
+
+
+def log_steps(s: ptr32) -> int:
+    if s[COUNT + 1]:
+        return log2(min(s[COUNT + 1], 0xFFFF) << 14 | s[COUNT] >> 15) + 15 * OCTAVE
+    return log2(s[COUNT])
+
+
+def averaged(s: ptr32, v: int, u: int) -> int:
+    """64 times the stored weight that a query reads, from a cell's word in each plane.
+
+    It is ((A + a) * v + C * u) / (a * steps), or with no average just v.
+    """
+    if not is_averaging(s):
+        return (v - ZERO) * 64
+    unit = s[s[AVERAGE] + A_UNIT] - s[SCALE]
+    summed = owed(s)
+    if s[s[AVERAGE] + A_SUM]:
+        summed = log_sum(summed, share(s))
+    steps = log_steps(s)
+    latest = times((v - ZERO) * 64, softplus(summed + unit) - steps)
+    return latest + times((u - ZERO) * 64, unit - steps)

@@ -1,33 +1,32 @@
 """A JL sketch that predicts, beside a CountSketch that answers queries.
 
-The matrices of `_columns` are the JL matrix, the CountSketch, and then the *levels* of the dyadic
+The matrices are the JL matrix, the CountSketch, and then the *levels* of the dyadic
 trick. A level sketches groups of ids, those that agree modulo its MODULUS: an id's cells come from
 its group and its signs from itself, so the size of a cell estimates the l2 norm of a group. The
 first modulus is a prime that the seed picks, and each group splits into `_FAN_OUT` at the next.
 """
 
+from .._core.fixed import ZERO
 from .._core.learner import keep
-from .._core.platform import const
+from .._core.state import SEED
+from .point_calls import first_cell, plane_of
+from .point_layout import (
+    AVERAGE,
+    ID_RANGE,
+    M_MODULUS,
+    M_WIDTH,
+    M_WORDS,
+    MATRICES_END,
+    PREDICTOR,
+    QUERIED,
+)
 from .points import PointSketch, is_prime, median, root
 
-_SEED = const(1)
-_ID_RANGE = const(22)
-_AVERAGE = const(23)
-_QUERIED = const(24)
-_MATRICES_END = const(25)
-_PREDICTOR = const(26)
-_M_FIRST = const(0)
-_M_WIDTH = const(2)
-_M_MODULUS = const(4)
-_M_WORDS = const(5)
-_A_PLANE = const(0)
-_ZERO = const(32768)
-
-_COUNT_SKETCH = const(31)
-_FIRST_LEVEL = const(36)
-_LEVEL_ROWS = const(3)
-_FEWEST_GROUPS = const(1024)  # at the first level, which has up to twice as many
-_FAN_OUT = const(48)
+_COUNT_SKETCH = PREDICTOR + M_WORDS
+_FIRST_LEVEL = _COUNT_SKETCH + M_WORDS
+_LEVEL_ROWS = 3
+_FEWEST_GROUPS = 1024  # at the first level, which has up to twice as many
+_FAN_OUT = 48
 
 
 class DualSketch(PointSketch):
@@ -57,62 +56,64 @@ class DualSketch(PointSketch):
 
     def _shape(self, cells: int, depth: int) -> None:
         s = self._s
-        planes = 2 if s[_AVERAGE] else 1
-        rows = (s[_MATRICES_END] - _FIRST_LEVEL) // _M_WORDS * _LEVEL_ROWS
+        planes = 2 if s[AVERAGE] else 1
+        rows = (s[MATRICES_END] - _FIRST_LEVEL) // M_WORDS * _LEVEL_ROWS
         # The levels have a fifth of the cells, and the two matrices share the rest equally.
         width = max(2, min(cells // (5 * planes * max(rows, 1)), _FEWEST_GROUPS))
         while not is_prime(width):
             width -= 1
         cells = (cells - planes * rows * width) // (1 + planes)
         depth = depth or min(5, root(max(cells, 0)) >> 3 | 1)
-        self._place(_PREDICTOR, depth, cells // depth)
+        self._place(PREDICTOR, depth, cells // depth)
         self._place(_COUNT_SKETCH, depth, cells // depth)
-        s[_QUERIED] = _COUNT_SKETCH
-        groups = _FEWEST_GROUPS + s[_SEED] % 1009 * 389 % 1009
+        s[QUERIED] = _COUNT_SKETCH
+        for level in range(_FIRST_LEVEL, s[MATRICES_END], M_WORDS):
+            self._place(level, _LEVEL_ROWS, width)
+
+    def _modulus(self, matrix: int) -> int:
+        if matrix < _FIRST_LEVEL:
+            return 0
+        groups = _FEWEST_GROUPS + self._s[SEED] % 1009 * 389 % 1009
         while not is_prime(groups):
             groups += 1
-        level = _FIRST_LEVEL
-        while level < s[_MATRICES_END]:
-            self._place(level, _LEVEL_ROWS, width, groups)
-            groups *= _FAN_OUT
-            level += _M_WORDS
+        return int(groups * _FAN_OUT ** ((matrix - _FIRST_LEVEL) // M_WORDS))
 
-    def _norm(self, model: int) -> float:
+    def _norm(self, vector: int) -> float:
         """The l2 norm of the stored weights: the median of the CountSketch's rows' norms."""
         s, h = self._s, self._h
         now, past = self._mix()
-        plane = s[s[_AVERAGE] + _A_PLANE] if past else 0
+        plane = plane_of(s)
         width = self.width
         squares = [0.0] * self.depth
-        first = s[_COUNT_SKETCH + _M_FIRST] + model * len(squares) * width
+        first = first_cell(s, _COUNT_SKETCH, vector)
         for at in range(len(squares) * width):
-            cell = (h[first + at] - _ZERO) * now + (h[first + at + plane] - _ZERO) * past
+            cell = (h[first + at] - ZERO) * now + (h[first + at + plane] - ZERO) * past
             squares[at // width] += cell * cell
         return float(median(squares) ** 0.5)
 
-    def _search(self, least: float, most: int, model: int) -> "list[int]":
+    def _search(self, least: float, most: int, vector: int) -> "list[int]":
         """The ids in the groups that have a norm of `least` at every level, `most` a level."""
         s = self._s
         groups = [(0, 0.0)]
         modulus = 1
-        for level in range(_FIRST_LEVEL, s[_MATRICES_END], _M_WORDS):
+        for level in range(_FIRST_LEVEL, s[MATRICES_END], M_WORDS):
             best: list[tuple[int, float]] = []
             for group, before in groups:
-                for part in range(group, min(s[level + _M_MODULUS], s[_ID_RANGE]), modulus):
-                    sizes = [abs(cell) for cell in self._column(part, level, model)]
+                for part in range(group, min(s[level + M_MODULUS], s[ID_RANGE]), modulus):
+                    sizes = [abs(cell) for cell in self._column(part, level, vector)]
                     if median(sizes) >= least:
                         # If too many pass, prefer those that were heavy in every row so far.
                         evidence = before + sum(min(size, 2.5 * least) for size in sizes)
-                        keep(best, min(most, s[level + _M_WIDTH]), part, evidence)
+                        keep(best, min(most, s[level + M_WIDTH]), part, evidence)
             groups = best
-            modulus = s[level + _M_MODULUS]
-        return [part for group, _ in groups for part in range(group, s[_ID_RANGE], modulus)]
+            modulus = s[level + M_MODULUS]
+        return [part for group, _ in groups for part in range(group, s[ID_RANGE], modulus)]
 
     @property
     def resolution(self) -> float:
         """About the least `epsilon` at which `heavy_hitters` tells dense weights from noise."""
         s = self._s
-        width = min(self.width, s[s[_MATRICES_END] - _M_WORDS + _M_WIDTH])
+        width = min(self.width, s[s[MATRICES_END] - M_WORDS + M_WIDTH])
         return float(min(1, 3 / width**0.5))
 
     def heavy_hitters(
@@ -128,15 +129,15 @@ class DualSketch(PointSketch):
             epsilon = self.resolution
         if not 0.001 <= epsilon <= 1:
             raise ValueError("epsilon must be from 0.001 to 1")
-        if _PREDICTOR + _M_WORDS * self._matrices(self.ids) > self._s[_MATRICES_END]:
+        if PREDICTOR + M_WORDS * self._matrices(self.ids) > self._s[MATRICES_END]:
             raise ValueError(f"it has learned id {self.ids - 1}, past the `ids` that it can search")
-        model = self._model(label)
-        least = epsilon * self._norm(model) / 2
+        vector = self._vector(label)
+        least = epsilon * self._norm(vector) / 2
         most = int(4 / epsilon**2)
         best: list[tuple[int, float]] = []
         if least:
-            for feature in sorted(set(self._search(least, most, model) + self._tracked(model))):
-                weight = self._stored(feature, model)
+            for feature in sorted(set(self._search(least, most, vector) + self._tracked(vector))):
+                weight = self._stored(feature, vector)
                 if abs(weight) >= least:
                     keep(best, most, feature, weight)
         return [(feature, self._real(weight, label)) for feature, weight in best]

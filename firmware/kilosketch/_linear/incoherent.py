@@ -1,18 +1,11 @@
 """The deterministic l1 point query."""
 
-from .._core.platform import const
+from .._core.state import NOISE, SEED
+from .point_layout import ALL_IDS, AVERAGE, DEEPEST, HIGHEST_DEGREE, ID_RANGE, PREDICTOR
 from .points import PointSketch, is_prime
 
-_SEED = const(1)
-_NOISE = const(11)
-_ID_RANGE = const(22)
-_AVERAGE = const(23)
-_PREDICTOR = const(26)
-_ALL_IDS = const(0x4000000)
-_HIGHEST_DEGREE = const(5)  # the kernel keeps six digits
 
-
-def _degree(ids: int, prime: int) -> int:
+def degree_of(ids: int, prime: int) -> int:
     """The highest degree of an id's polynomial: its digits in this base, less one."""
     degree = 0
     ids -= 1
@@ -27,14 +20,14 @@ def _best_shape(cells: int, ids: int, depth: int) -> int:
     best = 0
     shared = 2
     rows = 1
-    for tried in range(depth or 1, (depth or 255) + 1):
+    for tried in range(depth or 1, (depth or DEEPEST) + 1):
         prime = cells // tried
         while prime >= tried and prime > 1 and not is_prime(prime):
             prime -= 1
         if prime < tried or prime < 2:
             break
-        degree = _degree(ids, prime)
-        if degree <= _HIGHEST_DEGREE and min(degree, tried) * rows < shared * tried:
+        degree = degree_of(ids, prime)
+        if degree <= HIGHEST_DEGREE and min(degree, tried) * rows < shared * tried:
             best = prime
             shared = min(degree, tried)
             rows = tried
@@ -62,14 +55,17 @@ class IncoherentSketch(PointSketch):
 
     def _shape(self, cells: int, depth: int) -> None:
         s = self._s
-        s[_SEED] = s[_NOISE] = 0
-        shape = _best_shape(cells >> 1 if s[_AVERAGE] else cells, s[_ID_RANGE], depth)
+        s[SEED] = s[NOISE] = 0
+        shape = _best_shape(cells >> 1 if s[AVERAGE] else cells, s[ID_RANGE], depth)
         if depth and not shape:
             raise ValueError("the budget is too small for this depth and these ids")
-        self._place(_PREDICTOR, shape & 0xFF, shape >> 8, _ALL_IDS)
+        self._place(PREDICTOR, shape & 0xFF, shape >> 8)
+
+    def _modulus(self, matrix: int) -> int:
+        return ALL_IDS
 
     @property
     def coherence(self) -> float:
         """The most that |<R_i, R_j>| can be, for two different ids below `ids`."""
-        degree = _degree(self.ids, self.width)
-        return min(1.0, degree / self.depth) if degree <= _HIGHEST_DEGREE else 1.0
+        degree = degree_of(self.ids, self.width)
+        return min(1.0, degree / self.depth) if degree <= HIGHEST_DEGREE else 1.0

@@ -1,10 +1,7 @@
 """The l2 point query from one sparse Johnson-Lindenstrauss matrix."""
 
-from .._core.platform import const
+from .point_layout import AVERAGE, PREDICTOR
 from .points import PointSketch, root
-
-_AVERAGE = const(23)
-_PREDICTOR = const(26)
 
 
 class JLSketch(PointSketch):
@@ -24,7 +21,7 @@ class JLSketch(PointSketch):
     _KIND = 3
 
     def _shape(self, cells: int, depth: int) -> None:
-        if self._s[_AVERAGE]:
+        if self._s[AVERAGE]:
             cells >>= 1
         depth = depth or 1 + (root(cells) >> 3)
-        self._place(_PREDICTOR, depth, cells // depth)
+        self._place(PREDICTOR, depth, cells // depth)

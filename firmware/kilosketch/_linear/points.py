@@ -1,54 +1,66 @@
 """What the point-query sketches share: a tracker, matrices, and the averaged iterate."""
 
-from .._core.example import Example
+from .._core.calls import within
+from .._core.error_bars import BAR_WORDS
+from .._core.fixed import LOG_ZERO, MASK29, MOST, OCTAVE, ZERO
 from .._core.learner import Learner, keep
-from .._core.platform import TYPE_CHECKING, const
-from .._core.sketch import heap_bytes, within
-from .average import owed
-from .columns import score, update, walk
+from .._core.platform import HOSTED, TYPE_CHECKING, zeros
+from .._core.sketch import heap_bytes
+from .._core.state import BIASES, COUNT, MODELS, SCALE, SEED, SPREAD
+from .columns import FIRST_NOTE
+from .point_calls import (
+    POINTS,
+    cells_before,
+    entry_count,
+    entry_id,
+    is_averaging,
+    mean_error,
+    median_error,
+    note_column,
+    owed,
+    vacancies,
+)
+from .point_layout import (
+    A_COUNT,
+    A_FINE,
+    A_PLANE,
+    A_SCALE,
+    A_SUM,
+    A_UNIT,
+    A_WORDS,
+    ALL_IDS,
+    AVERAGE,
+    DEEPEST,
+    FINE_BITS,
+    ID_RANGE,
+    M_DEPTH,
+    M_FIRST,
+    M_KEY,
+    M_MODULUS,
+    M_WIDTH,
+    M_WORDS,
+    MATRICES_END,
+    PREDICTOR,
+    QUERIED,
+    REMAINDER,
+    SET_ENTRIES,
+    SETS,
+    TRACKED,
+    VACANT,
+    WHOLE_SUM,
+)
 
 if TYPE_CHECKING:
     from .._core.features import Features
 
-_SEED = const(1)
-_MODELS = const(3)
-_SCALE = const(12)
-_SPREAD = const(16)
-_SETS = const(18)
-_TRACKED = const(19)
-_VACANT = const(20)
-_REMAINDER = const(21)
-_ID_RANGE = const(22)
-_AVERAGE = const(23)
-_QUERIED = const(24)
-_MATRICES_END = const(25)
-_PREDICTOR = const(26)
-
-_M_FIRST = const(0)
-_M_DEPTH = const(1)
-_M_WIDTH = const(2)
-_M_KEY = const(3)
-_M_MODULUS = const(4)
-_M_WORDS = const(5)
-_A_PLANE = const(0)
-_A_UNIT = const(1)
-_A_SUM = const(2)
-_A_WORDS = const(7)
-
-_X_SECOND = const(8)
-_OCTAVE = const(65536)
-_ZERO = const(32768)
-_MOST = const(0x10000000)
-_WHOLE_SUM = const(0x8000000)
-_ALL_IDS = const(0x4000000)
-_DEEPEST = const(255)
+_MOST_WORDS = 32768  # in `h`, at the largest budget
 _TOO_SMALL = "the budget is too small for these classes, columns and options"
 
 
 class PointSketch(Learner):
-    """A learner on the kernels of `_columns`. A method chooses its matrices in `_shape`."""
+    """A learner on the arrays of `point_layout`. A method chooses its matrices in `_shape`."""
 
-    _KERNELS = (score, update)
+    _METHOD = POINTS
     _MEDIAN = False
 
     def __init__(
@@ -64,31 +76,35 @@ class PointSketch(Learner):
         features: "Features | None" = None,
         depth: "int | None" = None,
         average: bool = False,
-        ids: int = _ALL_IDS,
+        ids: int = ALL_IDS,
     ) -> None:
-        within("ids", ids, 1, _ALL_IDS)
-        if depth is not None:
-            within("depth", depth, 1, _DEEPEST)
+        ids = within("ids", ids, 1, ALL_IDS)
+        depth = 0 if depth is None else within("depth", depth, 1, DEEPEST)
         if average and forget:
             raise ValueError("average is over the whole stream, so it cannot go with forget")
-        end = _PREDICTOR + _M_WORDS * self._matrices(ids)
-        fields = end + _A_WORDS if average else end
+        end = PREDICTOR + M_WORDS * self._matrices(ids)
+        fields = end + A_WORDS if average else end
         self._setup(budget, seed, loss, rate, l2, forget, classes, features, fields)
         s = self._s
-        s[_ID_RANGE] = ids
-        s[_AVERAGE] = end if average else 0
-        s[_QUERIED] = _PREDICTOR
-        s[_MATRICES_END] = end
-        self._shape((len(self._h) - 2 * s[_TRACKED]) // s[_MODELS], depth or 0)
+        s[ID_RANGE] = ids
+        s[AVERAGE] = end if average else 0
+        s[QUERIED] = PREDICTOR
+        s[MATRICES_END] = end
+        self._shape((len(self._h) - 2 * s[TRACKED]) // s[MODELS], depth)
         if average:
-            s[end + _A_PLANE] = self._end(end - _M_WORDS) - s[s[_QUERIED] + _M_FIRST]
+            s[end + A_PLANE] = cells_before(s, end) - s[s[QUERIED] + M_FIRST]
 
     def _matrices(self, ids: int) -> int:
         return 1
 
-    def _shape(self, cells: int, depth: int) -> None:
-        """`_place` the matrices, given the cells for one weight vector. A depth of 0 is free."""
-        raise NotImplementedError
+    def _modulus(self, matrix: int) -> int:
+        return 0
+
+    if HOSTED:
+
+        def _shape(self, cells: int, depth: int) -> None:
+            """`_place` the matrices in the cells of one weight vector. A depth of 0 is free."""
+            raise NotImplementedError
 
     def _build(
         self, budget: int, seed: int, state: int, models: int, flags: int, shape: None
@@ -96,118 +112,136 @@ class PointSketch(Learner):
         room = budget - heap_bytes(state, 0, 0)
         # The tracker has a quarter of a small budget, and grows slowly past 8 KB.
         sets = max(1, min(room // 80, 80 * models + room // 400) // models)
-        entries = 4 * sets * models
+        entries = SET_ENTRIES * sets * models
         words = (budget - heap_bytes(state, 0, entries)) >> 4 << 3
         if words < 2 * entries + 8 * models:
             raise ValueError(_TOO_SMALL)
         self._allocate(budget, seed, state, words, entries)
         s = self._s
-        s[_SETS] = sets
-        s[_TRACKED] = s[_VACANT] = entries
-        s[_REMAINDER] = _MOST
-        s[_SPREAD] = words
+        s[SETS] = sets
+        s[TRACKED] = s[VACANT] = entries
+        s[REMAINDER] = MOST
+        s[SPREAD] = words
         for at in range(2 * entries, words):
-            self._h[at] = _ZERO
+            self._h[at] = ZERO
 
-    def _place(self, matrix: int, depth: int, width: int, modulus: int = 0) -> None:
+    def _place(self, matrix: int, depth: int, width: int) -> None:
         """Put a matrix after the one before it."""
         if depth < 1 or width < 2:
             raise ValueError(_TOO_SMALL)
         s = self._s
-        s[matrix + _M_FIRST] = self._end(matrix - _M_WORDS)
-        s[matrix + _M_DEPTH] = depth
-        s[matrix + _M_WIDTH] = width
-        key = (s[_SEED] & 0x7FFF) * 12289 + (s[_SEED] >> 15) * 4099
-        s[matrix + _M_KEY] = (key ^ matrix * 0x9E3779) & 0x1FFFFFFF
-        s[matrix + _M_MODULUS] = modulus
-
-    def _end(self, matrix: int) -> int:
-        """Where in `h` the cells after this matrix begin."""
-        s = self._s
-        if matrix < _PREDICTOR:
-            return int(2 * s[_TRACKED])
-        return int(s[matrix + _M_FIRST] + s[_MODELS] * s[matrix + _M_DEPTH] * s[matrix + _M_WIDTH])
+        s[matrix + M_FIRST] = cells_before(s, matrix)
+        s[matrix + M_DEPTH] = depth
+        s[matrix + M_WIDTH] = width
+        key = (s[SEED] & 0x7FFF) * 12289 + (s[SEED] >> 15) * 4099
+        s[matrix + M_KEY] = (key ^ matrix * 0x9E3779) & MASK29
+        s[matrix + M_MODULUS] = self._modulus(matrix)
 
     def _sized(self) -> bool:
         s = self._s
-        end = s[_MATRICES_END]
-        matrix = _PREDICTOR
-        while matrix < end:
-            first = s[matrix + _M_FIRST]
-            if first != self._end(matrix - _M_WORDS) or first == self._end(matrix):
-                return False
-            matrix += _M_WORDS
-        used = self._end(end - _M_WORDS)
-        plane = used - s[s[_QUERIED] + _M_FIRST] if s[_AVERAGE] else 0
+        end = s[MATRICES_END]
+        matrices = (end - PREDICTOR) // M_WORDS
         return bool(
-            matrix == end
-            and self._matrices(1) <= (end - _PREDICTOR) // _M_WORDS <= self._matrices(s[_ID_RANGE])
-            and s[_QUERIED] == min(end - _M_WORDS, _PREDICTOR + _M_WORDS)
-            and (s[_AVERAGE] == 0 or (s[_AVERAGE] == end and s[end + _A_PLANE] == plane))
-            and len(self._b) == s[_TRACKED] == 4 * s[_SETS] * s[_MODELS] > 0
-            and used + plane <= len(self._h)
+            0 < s[ID_RANGE] <= ALL_IDS
+            and end == PREDICTOR + matrices * M_WORDS
+            and self._matrices(1) <= matrices <= self._matrices(s[ID_RANGE])
+            and s[QUERIED] == min(end - M_WORDS, PREDICTOR + M_WORDS)
+            and s[AVERAGE] in (0, end)
+            and end + (A_WORDS if s[AVERAGE] else 0) <= s[BIASES]
+            and 0 < len(self._b) == s[TRACKED] == SET_ENTRIES * s[SETS] * s[MODELS]
+            and s[REMAINDER] <= MASK29
+            and s[SCALE] < 2 * LOG_ZERO
+            and self._fits(PREDICTOR)
+            and (s[AVERAGE] == 0 or self._averages())
+            and s[VACANT] == vacancies(self._h, s)
+        )
+
+    def _fits(self, matrix: int) -> bool:
+        """Whether each matrix from this one follows the one before it, and ends inside `h`."""
+        s = self._s
+        first, depth, width = s[matrix + M_FIRST], s[matrix + M_DEPTH], s[matrix + M_WIDTH]
+        return bool(
+            first == cells_before(s, matrix)
+            and 0 < depth <= DEEPEST
+            and first < first + s[MODELS] * depth * width <= len(self._h) <= _MOST_WORDS
+            and s[matrix + M_KEY] <= MASK29
+            and s[matrix + M_MODULUS] == self._modulus(matrix)
+            and (matrix + M_WORDS == s[MATRICES_END] or self._fits(matrix + M_WORDS))
+        )
+
+    def _averages(self) -> bool:
+        """Whether the average's plane fits, and its fields are in their ranges."""
+        s = self._s
+        at, used = s[AVERAGE], cells_before(s, s[MATRICES_END])
+        return bool(
+            s[at + A_PLANE] == used - s[s[QUERIED] + M_FIRST] <= len(self._h) - used
+            and s[at + A_UNIT] | s[at + A_SCALE] < 2 * LOG_ZERO
+            and s[at + A_SUM] <= WHOLE_SUM + 1
+            and s[at + A_FINE] >> FINE_BITS == 0
+            and s[at + A_COUNT] <= MASK29
+            and (s[COUNT] | s[COUNT + 1] or not is_averaging(s))
         )
 
     def _mix(self) -> "tuple[float, float]":
         """What a stored 1 adds to the iterate that is queried, from each of the two planes."""
         s = self._s
-        at = s[_AVERAGE]
-        if at == 0 or s[at + _A_UNIT] == 0:
+        if not is_averaging(s):
             return 1, 0
-        unit = 2.0 ** ((s[at + _A_UNIT] - s[_SCALE]) / _OCTAVE) / self.examples
-        summed = s[at + _A_SUM] / _WHOLE_SUM + 2.0 ** (owed(s) / _OCTAVE)
+        at = s[AVERAGE]
+        unit = 2.0 ** ((s[at + A_UNIT] - s[SCALE]) / OCTAVE) / self.examples
+        summed = s[at + A_SUM] / WHOLE_SUM + 2.0 ** (owed(s) / OCTAVE)
         return summed * unit + 1 / self.examples, unit
 
-    def _column(self, feature: int, matrix: int, model: int) -> "list[float]":
+    def _column(self, feature: int, matrix: int, vector: int) -> "list[float]":
         """The signed cells of an id, averaged over the stream if that was asked for."""
-        s = self._s
-        depth = s[matrix + _M_DEPTH]
-        x = Example(2 + depth // 2)
-        x.add(feature)
-        words = x._x
+        depth = self._s[matrix + M_DEPTH]
+        words = zeros("H", FIRST_NOTE + 2 * depth)
+        note_column(words, self._h, self._s, matrix, vector, feature)
         now, past = self._mix()
-        walk(words, self._h, s, matrix, model, 0, 0, _X_SECOND)
-        if past:
-            plane = s[s[_AVERAGE] + _A_PLANE]
-            walk(words, self._h, s, matrix, model, plane, 0, _X_SECOND + depth)
         return [
-            (words[at] - _ZERO) * now + ((words[at + depth] - _ZERO) * past if past else 0)
-            for at in range(_X_SECOND, _X_SECOND + depth)
+            (words[at] - ZERO) * now + ((words[at + depth] - ZERO) * past if past else 0)
+            for at in range(FIRST_NOTE, FIRST_NOTE + depth)
         ]
 
-    def _stored(self, feature: int, model: int) -> float:
-        cells = self._column(feature, self._s[_QUERIED], model)
+    def _stored(self, feature: int, vector: int) -> float:
+        cells = self._column(feature, self._s[QUERIED], vector)
         return median(cells) if self._MEDIAN else sum(cells) / len(cells)
 
-    def _tracked(self, model: int) -> "list[int]":
-        s, h = self._s, self._h
-        sizes = s[_TRACKED]
-        return [
-            h[entry] | self._b[entry] << 16 | (h[sizes + entry] & 3) << 24
-            for entry in range(4 * s[_SETS] * model, 4 * s[_SETS] * (model + 1))
-            if h[sizes + entry]
-        ]
+    def _tracked(self, vector: int) -> "list[int]":
+        h, b, s = self._h, self._b, self._s
+        each = entry_count(s)
+        named = (entry_id(h, b, s, vector, each * vector + entry) for entry in range(each))
+        return [feature for feature in named if feature >= 0]
 
-    def _ranked(self, k: int, model: int) -> "list[tuple[int, float]]":
+    def _ranked(self, k: int, vector: int) -> "list[tuple[int, float]]":
         best: list[tuple[int, float]] = []
-        for feature in self._tracked(model):
-            keep(best, k, feature, self._stored(feature, model))
+        for feature in self._tracked(vector):
+            keep(best, k, feature, self._stored(feature, vector))
         return best
+
+    def error_bar(self, label: int = True) -> float:
+        """About how far 95% of the weights toward a label err, from one pass over the cells.
+
+        It is an estimate and no bound. The heaviest weights often err by more.
+        """
+        error = median_error if self._MEDIAN else mean_error
+        size = error(zeros("H", BAR_WORDS), self._h, self._b, self._s, self._vector(label))
+        return abs(self._real(size / 64, label))
 
     @property
     def ids(self) -> int:
         """The id range: as given, or one past the highest id learned if that is more."""
-        return int(self._s[_ID_RANGE])
+        return int(self._s[ID_RANGE])
 
     @property
     def depth(self) -> int:
         """The rows of the matrix that answers queries. A feature touches one cell in each."""
-        return int(self._s[self._s[_QUERIED] + _M_DEPTH])
+        return int(self._s[self._s[QUERIED] + M_DEPTH])
 
     @property
     def width(self) -> int:
         """The cells in each of those rows."""
-        return int(self._s[self._s[_QUERIED] + _M_WIDTH])
+        return int(self._s[self._s[QUERIED] + M_WIDTH])
 
 
 def median(values: "list[float]") -> float:

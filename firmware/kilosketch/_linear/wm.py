@@ -1,10 +1,7 @@
 """The Weight-Median sketch."""
 
-from .._core.platform import const
+from .point_layout import AVERAGE, PREDICTOR
 from .points import PointSketch, root
-
-_AVERAGE = const(23)
-_PREDICTOR = const(26)
 
 
 class WMSketch(PointSketch):
@@ -25,7 +22,7 @@ class WMSketch(PointSketch):
     _MEDIAN = True
 
     def _shape(self, cells: int, depth: int) -> None:
-        if self._s[_AVERAGE]:
+        if self._s[AVERAGE]:
             cells >>= 1
         depth = depth or min(7, root(cells) >> 3 | 1)
-        self._place(_PREDICTOR, depth, cells // depth)
+        self._place(PREDICTOR, depth, cells // depth)

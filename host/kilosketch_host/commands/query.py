@@ -6,11 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from kilosketch._linear.point_layout import ALL_IDS
+
 from ..models.modelfile import ModelFile, is_learner, load_model
 from ..models.ranking import class_number, top_table
 from ..terminal.output import print_json, quoted, safe, table, warn
 
-_ALL_IDS = 1 << 26
 _PROBES = 400
 _ANSWERS = {
     "CountSketch": "count",
@@ -40,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _noise(reads: list[Callable[[int], float]]) -> float:
     """What 95% of ids read within, when drawn from so many that hardly any was ever seen."""
-    probes = random.Random(0).sample(range(_ALL_IDS), _PROBES)
+    probes = random.Random(0).sample(range(ALL_IDS), _PROBES)
     sizes = sorted(abs(reads[at % len(reads)](probe)) for at, probe in enumerate(probes))
     return sizes[_PROBES * 95 // 100]
 
@@ -78,9 +79,13 @@ def _weights(
                 f"this model resolves about {model.resolution:.2g} of the norm: below that,"
                 " expect misses and ids that were never seen"
             )
+    if hasattr(model, "error_bar"):
+        bars = {label: model.error_bar(number) for number, label in classes.items()}
+        for one in found:
+            one["error_bar"] = bars[one["label"]]
     if hasattr(model, "coherence"):
         result["coherence"] = model.coherence
-        if model.ids < _ALL_IDS:  # few of its ids are unseen, and others alias them
+        if model.ids < ALL_IDS:  # few of its ids are unseen, and others alias them
             for one in asked:
                 if one["id"] >= model.ids:
                     warn(
@@ -95,12 +100,26 @@ def _weights(
 
 def _counts(model: Any, asked: list[dict[str, Any]], key: str) -> dict[str, Any]:
     if key == "count":
-        found = [one | {key: model._believed(one["id"])} for one in asked]
+        bar = model.error_bar()
+        found = [one | {key: model._believed(one["id"]), "error_bar": bar} for one in asked]
         if model.saturated:
             warn("a count reached its limit of 2^29 - 1, so some updates were lost")
         return {"features": found, "noise": _noise([model.query])}
     read = (lambda pair: model.query(*pair)) if key == "pmi" else model.query
     return {"features": [one | {key: read(one["id"])} for one in asked]}
+
+
+def _about_bars(found: list[dict[str, Any]], key: str) -> list[str]:
+    if key == "count":
+        said, caveat = f"{found[0]['error_bar']:,}", "a tracked item is sharper"
+    else:
+        bars = {one["label"]: f"{one['error_bar']:.3f}" for one in found}
+        each = [bar if len(bars) == 1 else f"{bar} for {safe(at)}" for at, bar in bars.items()]
+        said, caveat = ", ".join(each), "the heaviest weights often err by more"
+    return [
+        f"Error bar: +/- {said}.",
+        f"It is an estimate, meant to cover 95% of answers, and no bound: {caveat}.",
+    ]
 
 
 def _show(saved: ModelFile, result: dict[str, Any], key: str) -> None:
@@ -115,9 +134,10 @@ def _show(saved: ModelFile, result: dict[str, Any], key: str) -> None:
         form = "," if key == "count" else "+.3f"
         rows = [[format(one[key], form), safe(one["name"], 60)] for one in found]
         print(table([key.replace("_", " "), "item"], rows, "><"))
-    if "noise" in result:
-        noise = format(result["noise"], "," if key == "count" else ".3f")
-        notes.append(f"Noise: 95% of those never seen read within {noise} of 0.")
+    if "error_bar" in found[0]:
+        notes += _about_bars(found, key)
+    elif "noise" in result:
+        notes.append(f"Noise: 95% of those never seen read within {result['noise']:.3f} of 0.")
     if "coherence" in result:
         share = f"{result['coherence']:.3g}"
         notes.append(f"Bound: within {share} of the l1 norm of the weights learned, plus rounding.")

@@ -3,18 +3,19 @@
 import argparse
 from typing import Any
 
+from kilosketch._linear.point_layout import ALL_IDS
+
 from ..learning.guarantees import TASKS, needed, theorem
 from ..readers.dataset import natural
 from ..terminal.output import print_json, table
 from ..terminal.sizes import show_size
 
-_ALL_IDS = 1 << 26
 _MOST_CELLS = 16384  # in 64 KB, at two bytes each and two more for the average
 
 _RANGES = {
     "epsilon": (0.0001, 0.9),
     "delta": (1e-12, 0.5),
-    "ids": (1, _ALL_IDS),
+    "ids": (1, ALL_IDS),
     "classes": (2, 256),
     "l2": (1e-12, 1),
     "nonzeros": (1, 65535),
@@ -24,7 +25,7 @@ _RANGES = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--epsilon", type=float, required=True, metavar="E", help="as a share of the weights' norm")
-    add("--ids", type=natural, default=_ALL_IDS, metavar="N", help="ids are below N (default: any)")
+    add("--ids", type=natural, default=ALL_IDS, metavar="N", help="ids are below N (default: any)")
     add("--delta", type=float, default=0.05, metavar="D", help="a query's risk (default: 0.05)")
     add("--method", choices=sorted({task.method for task in TASKS.values()}), help="(default: all)")
     add("--average", action="store_true", help="leave room for the averaged weights")

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 import kilosketch
-from kilosketch._counting import pairs as _pmi
 from kilosketch_sim.merging import settings_of
+from kilosketch_sim.merging.analyses import reservoir
 
 from ..models.modelfile import ModelFile, load_model, notes_of, save_model, state_crc
 from ..readers.cells import fold
@@ -30,8 +30,7 @@ _ALL = 1 << 16
 def held_items(sketch: Any) -> set[int]:
     """The ids that a sketch could name, now or later, without meeting them again."""
     if isinstance(sketch, kilosketch.PairPMI):
-        pool = sketch._s[sketch._s[_pmi._POOL] :]
-        return {item for *pair, _ in sketch.top(_ALL) for item in pair} | set(pool)
+        return {item for *pair, _ in sketch.top(_ALL) for item in pair} | set(reservoir(sketch))
     if isinstance(sketch, kilosketch.CountSketch):
         return {item for item, _ in sketch.top(_ALL)}
     return {item for item, _ in sketch._heaviest(_ALL, 0)}

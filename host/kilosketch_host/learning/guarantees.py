@@ -10,7 +10,8 @@ from math import ceil, comb, log, sqrt
 from typing import Any
 
 import kilosketch
-from kilosketch._linear.incoherent import _HIGHEST_DEGREE, _degree
+from kilosketch._linear.incoherent import degree_of
+from kilosketch._linear.point_layout import HIGHEST_DEGREE
 from kilosketch._linear.points import is_prime
 
 from .methods import METHODS
@@ -54,11 +55,11 @@ TASKS = {
 def _code_cells(epsilon: float, ids: int) -> int:
     """The cells of the smallest Reed-Solomon code this incoherent, or one an id if that is less."""
     fewest = ids
-    for degree in range(1, _HIGHEST_DEGREE + 1):
+    for degree in range(1, HIGHEST_DEGREE + 1):
         rows = ceil(degree / epsilon)
         least = max(rows, int(ids ** (1 / (degree + 1))))
         if rows * least < fewest:
-            prime = next(q for q in count(least) if is_prime(q) and _degree(ids, q) <= degree)
+            prime = next(q for q in count(least) if is_prime(q) and degree_of(ids, q) <= degree)
             fewest = min(fewest, rows * prime)
     return fewest
 

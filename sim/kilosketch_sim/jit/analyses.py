@@ -6,20 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from kilosketch._core.sketch import exponent, split
+from kilosketch._counting import outliers
+from kilosketch._counting.analysis_calls import key_of
 from kilosketch._counting.contrast import observe
-from kilosketch._counting.outliers import _OUTLIER_LIMIT, _OUTLIER_RULE, outlying, rank_key
+from kilosketch._counting.outliers import is_past_limit, outlying
 from kilosketch._counting.pairs import observe_pair
 
-from ..engines.jit import views
 from .compiler import compiled
 from .counting import checked_ids
 
-# `compiled` binds these.
-ptr8: Any = None
-ptr16: Any = None
-ptr32: Any = None
-step: Any = None
+step: Any = None  # `compiled` binds this
 
 Ids = NDArray[np.int64]
 _PIECE = 1 << 20
@@ -27,14 +23,14 @@ _PIECE = 1 << 20
 
 def _drive(x: Any, h: Any, b: Any, s: Any, items: Any, others: Any) -> None:
     for at in range(len(items)):
-        step(ptr16(x), ptr16(h), ptr8(b), ptr32(s), items[at], others[at])
+        step(x, h, b, s, items[at], others[at])
 
 
 def _run(sketch: Any, kernel: Any, items: ArrayLike, others: Any) -> None:
     ids = checked_ids(items)
     if ids.shape != others.shape:
         raise ValueError("the two arrays differ in length")
-    compiled(_drive, step=kernel)(np.frombuffer(sketch._x, np.uint16), *views(sketch), ids, others)
+    compiled(_drive, step=kernel)(sketch._x, sketch._h, sketch._b, sketch._s, ids, others)
 
 
 def observe_many(sketch: Any, items: ArrayLike, first: ArrayLike) -> None:
@@ -49,12 +45,12 @@ def observe_pairs(sketch: Any, firsts: ArrayLike, seconds: ArrayLike) -> None:
 
 def _keys(readings: ArrayLike) -> Ids:
     numbers = np.asarray(readings, np.float64).tolist()
-    return np.array([rank_key(split(number), exponent()) for number in numbers], np.int64)
+    return np.array([key_of(number) for number in numbers], np.int64)
 
 
 def _judge(s: Any, keys: Any) -> None:
     for at in range(len(keys)):
-        keys[at] = outlying(ptr32(s), keys[at])
+        keys[at] = step(s, keys[at])
 
 
 def observe_rows(
@@ -65,20 +61,21 @@ def observe_rows(
     The rows can all be judged first, since judging and learning share no state.
     """
     ids, signs = checked_ids(attributes), _keys(readings)
-    compiled(_judge)(views(sketch)[2], signs)
+    compiled(_judge, step=outlying)(sketch._s, signs)
     _run(sketch, observe, ids, np.repeat(signs, np.asarray(lengths)))
     return signs > 0
 
 
 def marks_low(sketch: Any) -> bool:
     """Whether an explainer's outliers are below its threshold."""
-    return bool(sketch._s[_OUTLIER_RULE] & 1)
+    return outliers.marks_low(sketch._s)
 
 
 def past_threshold(sketch: Any, readings: NDArray[np.float64]) -> NDArray[np.bool_]:
     """Which readings are outliers by an explainer's threshold as it stands. NaN is not one."""
-    gaps = _keys(np.nan_to_num(readings)) - sketch._s[_OUTLIER_LIMIT]
-    return np.asarray(~np.isnan(readings) & (gaps < 0 if marks_low(sketch) else gaps > 0))
+    marks = _keys(np.nan_to_num(readings))
+    compiled(_judge, step=is_past_limit)(sketch._s, marks)
+    return np.asarray(~np.isnan(readings) & (marks != 0))
 
 
 def pairs_in_rows(items: Ids, rows: Ids, window: int) -> Iterator[tuple[Ids, Ids]]:

@@ -5,21 +5,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from kilosketch._core.fixed import MASK29
 from kilosketch._counting.countsketch_kernels import query, update
 
 from .compiler import compiled
 
-ptr32: Any = None  # `compiled` binds this
-
-MOST_COUNT = (1 << 29) - 1
+MOST_COUNT = MASK29
 
 
 def _visit(s: Any, items: Any, counts: Any, write: bool) -> None:
     for at in range(len(items)):
         if write:
-            update(ptr32(s), items[at], counts[at])
+            update(s, items[at], counts[at])
         else:
-            counts[at] = query(ptr32(s), items[at])
+            counts[at] = query(s, items[at])
 
 
 def checked_ids(items: ArrayLike) -> NDArray[np.int64]:
@@ -35,13 +34,13 @@ def update_many(sketch: Any, items: ArrayLike, counts: ArrayLike = 1) -> None:
     deltas = np.zeros_like(ids) + np.asarray(counts, np.int64)
     if (np.abs(deltas) > MOST_COUNT).any():
         raise ValueError(f"count must be an integer from {-MOST_COUNT} to {MOST_COUNT}")
-    compiled(_visit)(np.frombuffer(sketch._s, np.int32), ids, deltas, True)
+    compiled(_visit)(sketch._s, ids, deltas, True)
 
 
 def query_many(sketch: Any, items: ArrayLike) -> NDArray[np.int64]:
     ids = checked_ids(items)
     estimates = np.zeros_like(ids)
-    compiled(_visit)(np.frombuffer(sketch._s, np.int32), ids, estimates, False)
+    compiled(_visit)(sketch._s, ids, estimates, False)
     return estimates
 
 

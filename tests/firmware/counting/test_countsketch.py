@@ -10,7 +10,7 @@ from memory_budgets.counting import zipf_variance
 
 import kilosketch
 from kilosketch import CountSketch, feature_id
-from kilosketch._counting.countsketch_kernels import cube
+from kilosketch._counting.counters import cube
 from kilosketch_sim.jit.counting import MOST_COUNT, query_many, update_many
 from kilosketch_sim.reference.countsketch import ReferenceCountSketch
 from support import run_cpython, run_unix, run_wasm, saved

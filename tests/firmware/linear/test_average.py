@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from kilosketch import ONE, JLSketch
-from kilosketch._core.learner import Learner
+from kilosketch._linear.point_layout import PREDICTOR
+from kilosketch._linear.point_steps import column_mean
 from kilosketch_sim.engines import open_engine
 from kilosketch_sim.engines.batch import Batch, values_field
 from point_support import example, stream, train, weights
@@ -14,7 +15,8 @@ IDS = range(12)
 
 def iterate(model, ids):
     """The weights that predict."""
-    return np.array([model._real(Learner._stored(model, feature, 0), 1) for feature in ids])
+    stored = [column_mean(model._h, model._s, PREDICTOR, 0, feature) for feature in ids]
+    return np.array([model._real(weight, 1) for weight in stored])
 
 
 @pytest.mark.parametrize("settings", [{}, {"l2": 0.05}, {"loss": "hinge", "l2": 1e-3}])

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from kilosketch import ONE, IncoherentSketch, load
+from kilosketch._core.calls import learn_verdict
 from kilosketch._linear.incoherent import _best_shape
 from kilosketch_sim.reference import points
 from kilosketch_sim.reference.columns import Columns, reed_solomon_columns
@@ -99,7 +100,7 @@ class Ledger:
 
     def learn(self, row, label):
         model, before = self.model, unit(self.model)
-        margin = model._learn(example(row), label, ONE) / 65536
+        margin = learn_verdict(model, model._s, example(row), label, ONE) / 65536
         rate = RATE / (1 + RATE * L2 * model.examples)
         ids, steps = list(row), rate * (label - expit(margin)) * np.array(list(row.values())) / ONE
         self.weights *= 1 - rate * L2

@@ -1,0 +1,15 @@
+"""The point-query and counting sketches reach the states and answers of the first release."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import released_streams
+
+RELEASED = json.loads(Path(released_streams.__file__).with_suffix(".json").read_text())
+
+
+@pytest.mark.parametrize("case", released_streams.CASES)
+def test_the_same_rows_give_the_released_state_and_answers(case):
+    assert released_streams.crcs(case) == RELEASED[case]
