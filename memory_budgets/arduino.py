@@ -11,7 +11,7 @@ from typing import Any
 import kilosketch
 from kilosketch import Example
 from kilosketch_host.arduino import export
-from kilosketch_host.arduino.methods import CLASSES, LEARNERS
+from kilosketch_host.arduino.methods import CLASSES
 from kilosketch_host.terminal.output import table
 from kilosketch_sim.uno import HERTZ, Firmware, Uno, build_sketch, missing, run_tool
 
@@ -76,7 +76,7 @@ def measure(name: str, rows: Messages, library: Path, folder: Path) -> Speed:
                 continue
             speed.examples += 1
             speed.features += len(features)
-            if name in LEARNERS:
+            if CLASSES[name].face == "Learner":
                 row = bytes([label, len(features)])
                 row += b"".join(struct.pack("<ih", *feature) for feature in features)
                 speed.predict_cycles += _time(board, b"p" + row, model.predict(x))

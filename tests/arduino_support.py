@@ -169,5 +169,6 @@ def count_alike(remote, counts, updates):
     assert remote.saved() == saved(counts)
     assert remote.top() == counts.top(_TOP)
     assert remote.ask("a", 0) | remote.ask("a", 24) << 24 == counts.total % (1 << 48)
+    assert remote.ask("E") == counts.error_bar()
     shape = struct.unpack("<iii", remote.request("b", wanted=12))
     assert shape == (counts.rows, counts.width, counts.saturated)

@@ -4,21 +4,19 @@ A *design* is a struct of sizes and kernels, and *images* in flash (see images.p
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import kilosketch
-from kilosketch._core.recipe import _CROSS, _RECIPE
-from kilosketch._core.softmax import _MODELS
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 
 from .images import Shape, pack, released_shapes, take_apart
-from .methods import CLASSES, LEARNERS, face_kernels, learner_kernels, shape_words
+from .methods import CLASSES
 from .narrow.ranges import Use
 from .narrow.spans import Span
 
 BUDGETS = (512, 768, 1024, 1280, 1536, 2048, 3072, 4096, 6144, 8192, 16384, 32768)
-_LEAST_LEARNER = 1024
 _LARGEST_ON_AVR = 32767  # bytes in an object
 
 
@@ -28,15 +26,15 @@ class Designs:
     def __init__(self, program: Program) -> None:
         self._program = program
         self._images: dict[str, bytes] = {}
-        self._kernels: dict[str, dict[str, str]] = {}
+        self._bases: dict[tuple[tuple[str, str], ...], str] = {}  # by their verbs and C names
         self._structs: list[str] = []
         self._aliases: list[str] = []
         self._uses: dict[tuple[frozenset[str], frozenset[int]], dict[int, Span]] = {}
 
     def add_fresh(self) -> None:
         """`AWMSketch<1024>` and the rest: each class with its defaults, at each budget."""
-        for name in CLASSES:
-            budgets = [n for n in BUDGETS if n >= _LEAST_LEARNER or name not in LEARNERS]
+        for name, entry in CLASSES.items():
+            budgets = [n for n in BUDGETS if n >= entry.least_budget]
             self._structs.append(
                 f"template <uint32_t Budget> struct Fresh{name} {{\n"
                 f'    static_assert(Budget == 0, "kilosketch::{name} comes in budgets of "\n'
@@ -47,52 +45,45 @@ class Designs:
                 model = getattr(kilosketch, name)(budget)
                 head = f"template <> struct Fresh{name}<{budget}>"
                 self._add(head, f"{name}_{budget}", model, released_shapes()[name, budget])
-            alias = f"using {name} = {_face(name)}<detail::Fresh{name}<Budget>>;"
+            alias = f"using {name} = detail::{entry.face}<detail::Fresh{name}<Budget>>;"
             self._aliases.append(f"template <uint32_t Budget> {alias}")
 
     def add_model(self, alias: str, model: Any) -> None:
         """A type that starts as this model is now."""
         self._add(f"struct Given{alias}", alias, model)
-        face = _face(type(model).__name__)
-        self._aliases.append(f"using {alias} = {face}<detail::Given{alias}>;")
+        face = CLASSES[type(model).__name__].face
+        self._aliases.append(f"using {alias} = detail::{face}<detail::Given{alias}>;")
 
     def _add(self, head: str, label: str, model: Any, released: Sequence[Shape] = ()) -> None:
-        name, s = type(model).__name__, model._s
-        own, arrays = take_apart(model, shape_words(model))
+        design = CLASSES[type(model).__name__].design(model)
+        own, arrays = take_apart(model, design.shape_words)
         shapes = [own, *(shape for shape in released if shape.header != own.header)]
         room = max(shape.size for shape in shapes)
         images = {
             "shapes": b"".join(shape.record() for shape in shapes) + b"\0",
             "runs": pack(arrays.ljust(room, b"\0")),
         }
-        numbers = {
+        numbers = design.numbers | {
             "room": room,
             "h_at": _shared([shape.h_at for shape in shapes]),
             "b_at": _shared([shape.b_at for shape in shapes]),
         }
-        called = face_kernels(self._program, name)
-        if name in LEARNERS:
-            head += " : " + (base := self._base(name, s[_MODELS] > 1))
-            called += self._kernels[base].values()
-            numbers["classes"] = max(2, s[_MODELS])
-            numbers["depth"] = getattr(model, "depth", 0)
-            numbers["columns"] = s[s[_RECIPE]] >> 4
-            numbers["crosses"] = int(s[s[_RECIPE]] & _CROSS != 0)
+        kernels = tuple((verb, self._export(kernel)) for verb, kernel in design.kernels.items())
+        base = self._bases.setdefault(kernels, f"Kernels{len(self._bases)}")
         if room <= _LARGEST_ON_AVR:
-            self._note_use(frozenset(called), shapes)
+            self._note_use(frozenset(name for _, name in kernels), shapes)
         listed = ", ".join(f"{key} = {value}" for key, value in numbers.items())
-        lines = [f"{head} {{", f"    static constexpr uint32_t {listed};"]
+        lines = [f"{head} : {base} {{", f"    static constexpr uint32_t {listed};"]
         for part, data in images.items():
             symbol = f"ks_{part}_{label.lower()}"
             self._images[symbol] = data
             lines.append(f"    static const uint8_t *{part}() {{ return {symbol}; }}")
         self._structs.append("\n".join([*lines, "};"]))
 
-    def _base(self, name: str, many: bool) -> str:
-        base = name + ("Many" if many else "Two")
-        if base not in self._kernels:
-            self._kernels[base] = learner_kernels(self._program, name, many)
-        return base
+    def _export(self, kernel: Any) -> str:
+        if isinstance(kernel, partial):
+            return self._program.export(kernel.func, **kernel.keywords)
+        return self._program.export(kernel)
 
     def _note_use(self, functions: frozenset[str], shapes: list[Shape]) -> None:
         for shape in shapes:
@@ -108,10 +99,11 @@ class Designs:
         images = "\n".join(f"extern const uint8_t {label}[] KS_FLASH;" for label in self._images)
         parts = [
             NOTICE,
-            '#pragma once\n#include "counter.h"\n#include "learner.h"',
+            "#pragma once",
+            "\n".join(sorted({f'#include "{entry.face.lower()}.h"' for entry in CLASSES.values()})),
             f'extern "C" {{\n{images}\n}}',
             "namespace kilosketch {\nnamespace detail {",
-            *(_struct_of(base, kernels) for base, kernels in self._kernels.items()),
+            *(_struct_of(base, kernels) for kernels, base in self._bases.items()),
             *self._structs,
             "}  // namespace detail",
             "\n".join(self._aliases),
@@ -127,15 +119,11 @@ class Designs:
         return "\n\n".join([NOTICE, '#include "kernels.h"', *images]) + "\n"
 
 
-def _struct_of(name: str, kernels: dict[str, str]) -> str:
-    lines = [f"    static constexpr auto {verb} = &{kernel};\n" for verb, kernel in kernels.items()]
+def _struct_of(name: str, kernels: Sequence[tuple[str, str]]) -> str:
+    lines = [f"    static constexpr auto {verb} = &{kernel};\n" for verb, kernel in kernels]
     return f"struct {name} {{\n{''.join(lines)}}};"
 
 
 def _shared(offsets: list[int]) -> int:
     """The offset that every shape has. Otherwise 0, and a sketch looks it up as it runs."""
     return offsets[0] if len(set(offsets)) == 1 else 0
-
-
-def _face(name: str) -> str:
-    return "detail::Learner" if name in LEARNERS else "detail::Counter"

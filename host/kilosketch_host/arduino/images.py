@@ -3,6 +3,7 @@
 import io
 import struct
 from collections import defaultdict
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -51,7 +52,7 @@ class Shape(NamedTuple):
         return self.header + offsets + b"".join(fixed)
 
 
-def take_apart(model: Any, places: list[int]) -> tuple[Shape, bytes]:
+def take_apart(model: Any, places: Sequence[int]) -> tuple[Shape, bytes]:
     """A model's shape, as these words of `s` fix it, and its arrays end to end."""
     stream = io.BytesIO()
     model.save(stream)

@@ -1,66 +1,105 @@
-"""Which kernels each C++ class calls."""
+"""The classes that C++ has, and the firmware's kernels behind each. A class is one entry."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
 
-import kilosketch
-from kilosketch._core import example_kernels as _example
-from kilosketch._core import recipe as _row
-from kilosketch._core import softmax as _softmax
-from kilosketch._core import step as _step
-from kilosketch._core import text as _text
-from kilosketch._counting import countsketch_kernels as _countsketch
-from kilosketch._linear import awm_kernels as _awm
-from kilosketch._linear import columns as _columns
+from kilosketch._core import describe, error_bars, fixed, recipe, slots, state, text, verbs
+from kilosketch._counting import counters, countsketch_kernels, top_items
+from kilosketch._linear import active_set, buckets, columns, point_queries, tracker
 from kilosketch_sim.c99 import Program
-
-from . import verbs
-
-_POINTS = {"entries": verbs.points_entries, "named": verbs.points_named}
-LEARNERS: dict[str, dict[str, Any]] = {
-    "AWMSketch": {
-        "entries": verbs.awm_entries,
-        "named": verbs.awm_named,
-        "stored": verbs.awm_stored,
-    },
-    "WMSketch": {**_POINTS, "stored": verbs.median_stored},
-    "JLSketch": {**_POINTS, "stored": verbs.mean_stored},
-    "IncoherentSketch": {**_POINTS, "stored": verbs.mean_stored},
-}
-CLASSES = (*LEARNERS, "CountSketch")
-
-_SHARED = (
-    _example.clear, _text.absorb, _text.name_id, _row.add_number, _row.sort, _row.cross,
-    _countsketch.update, _countsketch.query, _countsketch.reset,
-    verbs.add, verbs.add_text, verbs.add_string, verbs.real,
-    verbs.items, verbs.item, verbs.item_count,
-)  # fmt: skip
-_CONSTANTS = {
-    kilosketch: "ONE",
-    _row: "_X_COUNT _X_CAPACITY _X_FIRST _FULL _OUT_OF_RANGE _ID_MASK",
-    _step: "_COUNT _HALF _MASK29",
-    _text: "START",
-    _countsketch: "_CS_ROWS _CS_WIDTH _CS_TOTAL _CS_SATURATED",
-    verbs: "_NOT_A_NUMBER _X_SECOND",
-}
+from kilosketch_sim.merging import analyses, points
 
 
-def _named(module: Any, names: str) -> list[int]:
-    return [getattr(module, name) for name in names.split()]
+class Design(NamedTuple):
+    """What a C++ template needs to know of one model."""
 
-
-def shape_words(model: Any) -> list[int]:
+    kernels: dict[str, Any]
+    """By the name that the template calls each. A `partial` fixes parameters that are kernels."""
+    numbers: dict[str, int]
+    shape_words: Sequence[int]
     """The words of `s` that say where things are. A file must agree on them to be loaded."""
-    name, s = type(model).__name__, model._s
-    if name not in LEARNERS:
-        return sorted(_named(_countsketch, "_CS_ROWS _CS_WIDTH _CS_TRACKED _CS_COUNTERS"))
-    words = [_softmax._MODELS, _step._BIASES, _row._RECIPE, s[_row._RECIPE]]
-    if name == "AWMSketch":
-        return sorted(words + _named(_awm, "_BUCKETS _ENTRIES _FLOORS _CELLS _CELL_BITS"))
-    words += _named(_columns, "_SETS _TRACKED _AVERAGE _QUERIED _MATRICES_END")
-    words += [_columns._PREDICTOR + at for at in _named(_columns, "_M_FIRST _M_DEPTH _M_WIDTH")]
-    if s[_columns._AVERAGE]:
-        words.append(s[_columns._AVERAGE] + _columns._A_PLANE)
-    return sorted(words)
+
+
+class Class(NamedTuple):
+    face: str
+    """The template in firmware/arduino that has its verbs. Its header is its name in lower case."""
+    least_budget: int
+    design: Callable[[Any], Design]
+
+
+def _learner(model: Any, words: Sequence[int], scratch: int, **own: Any) -> Design:
+    """`own` is the family's `entries`, `named` and `stored`, which needs `scratch` words."""
+    k, s = model._k, model._s
+    score, update = k[state.SCORE], k[state.UPDATE]
+    kernels = {
+        "add_number": k[state.ADD_NUMBER],
+        "add_string": recipe.add_string,
+        "add_text": recipe.add_text,
+        "finish_row": k[state.FINISH_ROW],
+        "class_number": verbs.class_number,
+        "learn": partial(verbs.learn_weighted, learn=k[state.LEARN], score=score, update=update),
+        "judge": partial(k[state.JUDGE], score=score),
+        "surprise": k[state.SURPRISE],
+        "prediction": verbs.prediction,
+        "real": verbs.real,
+    }
+    numbers = {
+        "classes": describe.classes_of(model),
+        "columns": recipe.column_count(s),
+        "crosses": int(describe.recipe_settings(model)["cross"]),
+        "scratch": scratch,
+    }
+    shared = (state.MODELS, state.BIASES, state.RECIPE, s[state.RECIPE])
+    return Design(kernels | own, numbers, [*shared, *words])
+
+
+def _awm(model: Any) -> Design:
+    own = {"named": active_set.named_id, "stored": active_set.fine_stored}
+    return _learner(model, active_set.SHAPE_WORDS, 1, entries=buckets.entry_count, **own)
+
+
+def _points(stored: Any, error: Any, model: Any) -> Design:
+    own = {"entries": tracker.entry_count, "named": tracker.entry_id}
+    scratch = columns.FIRST_NOTE + 2 * model.depth
+    return _learner(model, points.shape_words(model), scratch, stored=stored, error=error, **own)
+
+
+def _counter(model: Any) -> Design:
+    kernels = {
+        "update": countsketch_kernels.update,
+        "query": countsketch_kernels.query,
+        "clear": countsketch_kernels.reset,
+        "error": countsketch_kernels.error_bar,
+        "items": top_items.items,
+        "item_id": top_items.item_id,
+        "item_count": top_items.item_count,
+    }
+    return Design(kernels, {}, analyses.COUNTER_SHAPE_WORDS)
+
+
+_median = partial(_points, point_queries.median_stored, point_queries.median_error)
+_mean = partial(_points, point_queries.mean_stored, point_queries.mean_error)
+CLASSES = {
+    "AWMSketch": Class("Learner", 1024, _awm),
+    "WMSketch": Class("Learner", 1024, _median),
+    "JLSketch": Class("Learner", 1024, _mean),
+    "IncoherentSketch": Class("Learner", 1024, _mean),
+    "CountSketch": Class("Counter", 512, _counter),
+}
+
+# What the C++ uses by name, whatever the model.
+_KERNELS = (slots.add, slots.clear, slots.sort, text.absorb, text.name_id, verbs.chance)
+_CONSTANTS = {
+    slots: "ONE X_COUNT X_CAPACITY X_FIRST X_WORDS ID_MASK FULL OUT_OF_RANGE NOT_A_NUMBER",
+    fixed: "HALF MASK29",
+    state: "COUNT",
+    recipe: "LOOK TEACH",
+    text: "START",
+    verbs: "HEAVIEST NO_LABEL",
+    error_bars: "BAR_WORDS",
+    counters: "CS_ROWS CS_WIDTH CS_TOTAL CS_SATURATED",
+}
 
 
 def shared_kernels() -> Program:
@@ -69,42 +108,6 @@ def shared_kernels() -> Program:
     for module, names in _CONSTANTS.items():
         for name in names.split():
             program.constant(name, getattr(module, name))
-    for kernel in _SHARED:
+    for kernel in _KERNELS:
         program.export(kernel)
     return program
-
-
-def face_kernels(program: Program, name: str) -> list[str]:
-    """The C names of those among them that are given this class's arrays."""
-    if name in LEARNERS:
-        return [
-            program.export(k)
-            for k in (_row.add_number, _row.cross, verbs.add_text, verbs.add_string, verbs.real)
-        ]
-    return [
-        program.export(k)
-        for k in (
-            _countsketch.update,
-            _countsketch.query,
-            _countsketch.reset,
-            verbs.items,
-            verbs.item,
-            verbs.item_count,
-        )
-    ]
-
-
-def learner_kernels(program: Program, name: str, many: bool) -> dict[str, str]:
-    """Add a learner for two classes or for `many`. Returns the C name for each of its verbs."""
-    score, update = getattr(kilosketch, name)._KERNELS
-    learn, predict, probability = (
-        (verbs.learn_many, verbs.predict_many, verbs.probability_many)
-        if many
-        else (verbs.learn_two, verbs.predict_two, verbs.probability_two)
-    )
-    return {
-        "learn": program.export(learn, score=score, update=update),
-        "predict": program.export(predict, score=score),
-        "probability": program.export(probability, score=score),
-        **{verb: program.export(kernel) for verb, kernel in LEARNERS[name].items()},
-    }

@@ -93,6 +93,14 @@ template <class Model> void shared_verb(Model &model, uint8_t verb, int32_t a, i
     }
 }
 
+template <class Design, class Model>
+auto error_bar(Model &model, int label, int) -> decltype(void(Design::error), int32_t())
+{
+    return model.error_bar(label);
+}
+
+template <class Design, class Model> int32_t error_bar(Model &, int, long) { return -1; }
+
 template <class Design>
 void answer(kilosketch::detail::Learner<Design> &model, uint8_t verb, int32_t a, int32_t b)
 {
@@ -110,6 +118,9 @@ void answer(kilosketch::detail::Learner<Design> &model, uint8_t verb, int32_t a,
     case 'q': return reply(model.probability(x, int(a)));
     case 'w': return reply(model.weight(a, int(b)));
     case 't': return reply(best, model.top(best, int(a)));
+#ifndef ARDUINO
+    case 'E': return reply(error_bar<Design>(model, int(a), 0));
+#endif
     case 'e': return reply(int32_t(model.examples()));
     case 'f': {
         const Field row[] = {field_in(), field_in(), field_in(), field_in(), field_in()};
@@ -141,6 +152,7 @@ void answer(kilosketch::detail::Counter<Design> &counts, uint8_t verb, int32_t a
     case 'U': return reply(counts.update(text_in(), b));
     case 'q': return reply(counts.query(a));
     case 't': return reply(best, counts.top(best));
+    case 'E': return reply(counts.error_bar());
     case 'c': return counts.clear(), reply(0);
     case 'a': return reply(int32_t(counts.total() >> a & 0xFFFFFF));
     case 'b': return reply(counts.rows()), reply(counts.width()), reply(counts.saturated());

@@ -61,6 +61,13 @@ def test_extreme_values_overflow_nothing(twins, name):
     learn_alike(remote, model, rows)
 
 
+@pytest.mark.parametrize("name", ["WMSketch<1024>", "JLSketch<1024>", "Averaged", "AveragedClasses"])
+def test_error_bars_agree(twins, name):
+    remote, model = twins(name)
+    learn_alike(remote, model, planted(200, classes=3 if "Classes" in name else 2)[0])
+    assert 0 < remote.ask("E", 1) == pytest.approx(model.error_bar(1) * ONE, abs=3, rel=2e-3)
+
+
 def test_bad_input_is_refused_and_nothing_is_learned(twins):
     remote, model = twins("Classes")
     for features in ({-1: 1}, {1 << 26: 1}, {1: 8 * ONE}, {1: -8 * ONE}):

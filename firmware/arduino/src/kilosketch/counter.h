@@ -42,26 +42,33 @@ public:
     Status update(Id item, int32_t count = 1)
     {
         if (item.value < 0 || count > KS_MASK29 || count < -KS_MASK29) return OutOfRange;
-        ks_countsketch_kernels_update(s(), item.value, count);
+        Design::update(s(), item.value, count);
         return Ok;
     }
 
     // The estimated count of any item. 0 for an id that is out of range.
-    int32_t query(Id item) { return item.value < 0 ? 0 : ks_countsketch_kernels_query(s(), item.value); }
+    int32_t query(Id item) { return item.value < 0 ? 0 : Design::query(s(), item.value); }
 
     // Fill `best` with the tracked ids and counts, largest in size first. Returns how many.
     template <size_t K> size_t top(Entry (&best)[K]) const
     {
         size_t length = 0;
-        for (int at = 0; at < ks_verbs_items(s()); at++) {
-            const Entry entry = {ks_verbs_item(s(), at), ks_verbs_item_count(s(), at)};
+        for (int at = 0; at < Design::items(s()); at++) {
+            const Entry entry = {Design::item_id(s(), at), Design::item_count(s(), at)};
             length = keep(best, length, K, entry, true);
         }
         return length;
     }
 
+    // About how far `query` errs for 95% of items.
+    int32_t error_bar() const
+    {
+        uint16_t sizes[KS_BAR_WORDS];
+        return Design::error(sizes, s());
+    }
+
     // Make every count zero.
-    void clear() { ks_countsketch_kernels_reset(s()); }
+    void clear() { Design::clear(s()); }
 
     int rows() const { return int(s()[KS_CS_ROWS]); }
     int width() const { return int(s()[KS_CS_WIDTH]); }

@@ -41,29 +41,29 @@ Field::Field(detail::Name name, const char *text)
     number_ = ks_text_absorb(&equals, 0, 1, name.state, 0);
 }
 
-Status Field::add_number(const Field &field, uint16_t *x, int32_t *s, bool learn)
+Status Field::add_number(const Field &field, const Target &to)
 {
     if (field.id_ < 0) return OutOfRange;
     if (field.power_ == NO_POWER) return NotANumber;
-    return Status(ks_recipe_add_number(x, s, field.id_, field.number_, field.power_, learn));
+    return Status(to.number(field, to));
 }
 
-Status Field::add_string(const Field &field, uint16_t *x, int32_t *s, bool)
+Status Field::add_string(const Field &field, const Target &to)
 {
     if (!field.text_) return Ok;  // a missing value
     const int32_t length = int32_t(strlen(field.text_));
     const uint8_t *data = detail::bytes(field.text_);
-    return Status(ks_verbs_add_string(x, s, data, length, field.id_, field.number_));
+    return Status(ks_recipe_add_string(to.x, to.s, data, length, field.id_, field.number_));
 }
 
 #ifdef ARDUINO
-Status Field::add_from_flash(const Field &field, uint16_t *x, int32_t *s, bool learn)
+Status Field::add_from_flash(const Field &field, const Target &to)
 {
     const auto *text = reinterpret_cast<const __FlashStringHelper *>(field.text_);
     return detail::with_copy(text, [&](const char *copy) {
         Field in_ram = field;
         in_ram.text_ = copy;
-        return add_string(in_ram, x, s, learn);
+        return add_string(in_ram, to);
     });
 }
 #endif

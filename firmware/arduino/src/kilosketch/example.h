@@ -21,19 +21,19 @@ public:
         clear();
     }
 
-    void clear() { ks_example_kernels_clear(x_); }
+    void clear() { ks_slots_clear(x_); }
 
     // Add a feature: a name or an id below 2^26, and a value between -8 * ONE and 8 * ONE.
     Status add(detail::Id feature, int32_t value = ONE)
     {
-        return Status(ks_verbs_add(x_, feature.value, value));
+        return Status(ks_slots_add(x_, feature.value, value));
     }
 
     uint16_t size() const { return x_[KS_X_COUNT]; }
 
 private:
     template <class Design> friend class detail::Learner;
-    uint16_t x_[KS_X_FIRST + 4 * uint32_t(Capacity)];
+    uint16_t x_[KS_X_FIRST + KS_X_WORDS * uint32_t(Capacity)];
 };
 
 // One item of a row: {"lux", 412}, {"volts", 3.3} or {"room", "hall"}. A string is not copied.
@@ -67,12 +67,20 @@ public:
 private:
     template <class Design> friend class detail::Learner;
     void split(uint32_t size, bool negative);
-    static Status add_number(const Field &field, uint16_t *x, int32_t *s, bool learn);
-    static Status add_string(const Field &field, uint16_t *x, int32_t *s, bool learn);
-    static Status add_from_flash(const Field &field, uint16_t *x, int32_t *s, bool learn);
+
+    // Where a row goes, and how its model takes a number.
+    struct Target {
+        uint16_t *x;
+        int32_t *s;
+        int32_t (*number)(const Field &field, const Target &to);
+        uint8_t mode;
+    };
+    static Status add_number(const Field &field, const Target &to);
+    static Status add_string(const Field &field, const Target &to);
+    static Status add_from_flash(const Field &field, const Target &to);
 
     // Chosen by the constructor, so that a sketch links only the kind that it uses.
-    Status (*add_)(const Field &, uint16_t *, int32_t *, bool) = add_number;
+    Status (*add_)(const Field &, const Target &) = add_number;
     int32_t id_;
     int32_t number_;  // a 24-bit mantissa, or the hash state after "name="
     union {

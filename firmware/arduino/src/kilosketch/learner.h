@@ -18,7 +18,6 @@ template <class Design> class Learner : public Sketch<Design> {
     using Sketch<Design>::b;
 
     static constexpr bool MANY = Design::classes > 2;
-    static constexpr size_t SCRATCH = KS_X_SECOND + 2 * Design::depth;
     static constexpr uint16_t WORDS = 16;  // what the `_one` verbs allow for text, unless told
 
     static constexpr uint16_t room(uint16_t asked, size_t fields)
@@ -33,20 +32,23 @@ public:
     // Learn one example, with a weight up to 1024 * ONE. Returns what `predict` would have said.
     template <uint16_t N> int learn(Example<N> &x, int label, int32_t weight = ONE)
     {
-        const Status status = admit(label, weight);
-        return status ? status : step(x.x_, label, weight);
+        const int number = admit(label, weight);
+        return number < 0 ? number : step(x.x_, number, weight);
     }
 
     // 1 or 0, or the likeliest class number.
     template <uint16_t N> int predict(Example<N> &x)
     {
-        return int(Design::predict(x.x_, h(), b(), s()));
+        return int(Design::prediction(s(), Design::judge(x.x_, h(), b(), s(), KS_NO_LABEL)));
     }
 
     // The probability of a label, from 0 to ONE.
     template <uint16_t N> int probability(Example<N> &x, int label = true)
     {
-        return is_label(label) ? int(Design::probability(x.x_, h(), b(), s(), label)) : BadLabel;
+        const int number = class_of(label);
+        if (number < 0) return number;
+        const int32_t verdict = Design::judge(x.x_, h(), b(), s(), number);
+        return int(ks_verbs_chance(Design::surprise(verdict, number)));
     }
 
     // Fill `x` from a text, by this model's recipe. On failure `x` is left empty.
@@ -54,7 +56,7 @@ public:
     {
         x.clear();
         const int32_t length = int32_t(strlen(text));
-        return finish(Status(ks_verbs_add_text(x.x_, s(), bytes(text), length, KS_START)), x.x_);
+        return finish(Status(Design::add_text(x.x_, s(), bytes(text), length, KS_START)), x.x_);
     }
 
     template <uint16_t N, class T, StringLike<T> = nullptr>
@@ -75,8 +77,8 @@ public:
     Status encode(const Field (&row)[Count], Example<N> &x, bool learn = false)
     {
         // The scaling learns only from a row that has gone through whole.
-        const Status status = fill(row, Count, x.x_, false);
-        return status == Ok && learn && Design::columns ? fill(row, Count, x.x_, true) : status;
+        const Status status = fill(row, Count, x.x_, KS_LOOK);
+        return status == Ok && learn && Design::columns ? fill(row, Count, x.x_, KS_TEACH) : status;
     }
 
     // `encode`, and then `learn`, `predict` or `probability`, with an Example on the stack. It has
@@ -118,26 +120,34 @@ public:
     // The estimated weight of an id or a name toward a label, where ONE is 1.0. 0 for a bad one.
     int32_t weight(Id feature, int label = true)
     {
-        if (feature.value < 0 || !is_label(label)) return 0;
-        uint16_t x[SCRATCH];
+        if (feature.value < 0 || class_of(label) < 0) return 0;
+        uint16_t x[Design::scratch];
         return real(Design::stored(x, h(), b(), s(), MANY ? label : 0, feature.value), label);
     }
 
     // Fill `best` with the heaviest ids for a label and their weights. Returns how many there are.
     template <size_t K> size_t top(Entry (&best)[K], int label = true)
     {
-        if (!is_label(label)) return 0;
-        uint16_t x[SCRATCH];
-        const int model = MANY ? label : 0, each = int(Design::entries(s()));
+        if (class_of(label) < 0) return 0;
+        uint16_t x[Design::scratch];
+        const int vector = MANY ? label : 0, each = int(Design::entries(s()));
         size_t length = 0;
-        for (int entry = each * model; entry < each * (model + 1); entry++) {
-            const int32_t id = Design::named(x, h(), b(), s(), model, entry);
+        for (int entry = each * vector; entry < each * (vector + 1); entry++) {
+            const int32_t id = Design::named(h(), b(), s(), vector, entry);
             if (id < 0) continue;
-            const int32_t stored = Design::stored(x, h(), b(), s(), model, id);
+            const int32_t stored = Design::stored(x, h(), b(), s(), vector, id);
             length = keep(best, length, K, {id, stored}, false);
         }
         for (size_t at = 0; at < length; at++) best[at].value = real(best[at].value, label);
         return length;
+    }
+
+    // About how far 95% of the weights toward a label err. An AWMSketch has no such estimate.
+    int32_t error_bar(int label = true)
+    {
+        if (class_of(label) < 0) return 0;
+        uint16_t sizes[KS_BAR_WORDS];
+        return Design::real(s(), Design::error(sizes, h(), b(), s(), MANY ? label : 0));
     }
 
     // How many examples it has learned, modulo 2^32.
@@ -147,49 +157,59 @@ public:
     }
 
 private:
-    static bool is_label(int label)
+    // A label's class number, or BadLabel.
+    int class_of(int label) const
     {
-        return label >= (MANY ? 0 : -1) && label < int(Design::classes);
+        const int number = int(Design::class_number(s(), label));
+        return number == KS_NO_LABEL ? BadLabel : number;
     }
 
-    static Status admit(int label, int32_t weight)
+    int admit(int label, int32_t weight) const
     {
-        return !is_label(label) ? BadLabel : weight < 1 || weight > 1024 * ONE ? OutOfRange : Ok;
+        const int number = class_of(label);
+        return number >= 0 && (weight < 1 || weight > KS_HEAVIEST) ? OutOfRange : number;
     }
 
     // Merged into its caller, this would make a stack frame too large for an AVR's short loads.
-    KS_APART int step(uint16_t *x, int label, int32_t weight)
+    KS_APART int step(uint16_t *x, int number, int32_t weight)
     {
-        return int(Design::learn(x, h(), b(), s(), label, weight));
+        return int(Design::prediction(s(), Design::learn(x, h(), b(), s(), number, weight)));
     }
 
     int32_t real(int32_t stored, int label)
     {
-        return ks_verbs_real(s(), MANY || label > 0 ? stored : -stored);
+        return Design::real(s(), MANY || label > 0 ? stored : -stored);
     }
 
-    Status fill(const Field *row, size_t count, uint16_t *x, bool learn)
+    static int32_t add_number(const Field &field, const Field::Target &to)
     {
-        ks_example_kernels_clear(x);
+        return Design::add_number(to.x, to.s, field.id_, field.number_, field.power_, to.mode);
+    }
+
+    Status fill(const Field *row, size_t count, uint16_t *x, uint8_t mode)
+    {
+        ks_slots_clear(x);
+        const Field::Target to = {x, s(), add_number, mode};
         Status status = Ok;
-        for (; count && status == Ok; count--, row++) status = row->add_(*row, x, s(), learn);
-        ks_recipe_sort(x);
+        for (; count && status == Ok; count--, row++) status = row->add_(*row, to);
+        ks_slots_sort(x);
         return finish(status, x);
     }
 
     Status finish(Status status, uint16_t *x)
     {
-        if (status == Ok && Design::crosses) status = Status(ks_recipe_cross(x, s()));
-        if (status != Ok) ks_example_kernels_clear(x);
+        if (status == Ok) status = Status(Design::finish_row(x, s()));
+        if (status != Ok) ks_slots_clear(x);
         return status;
     }
 
     template <uint16_t Room, class Row> int learn_row(const Row &row, int label, int32_t weight)
     {
         Example<Room> x;
-        Status status = admit(label, weight);
-        if (status == Ok) status = encode(row, x, true);
-        return status ? status : learn(x, label, weight);
+        const int number = admit(label, weight);
+        if (number < 0) return number;
+        const Status status = encode(row, x, true);
+        return status ? status : step(x.x_, number, weight);
     }
 
     template <uint16_t Room, class Row> int predict_row(const Row &row)
