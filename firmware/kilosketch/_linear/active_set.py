@@ -1,13 +1,38 @@
-"""What an AWM sketch's active set holds, for naming and merging. Only computers load this."""
+"""What an AWM sketch's active set holds, for naming, merging and export. Only computers load this."""
 
 from .._core.describe import vectors_of
-from .._core.platform import TYPE_CHECKING
-from .buckets import ENTRIES, IN_TAIL, entry_count, entry_id, entry_weight, place_of, slot_of
+from .._core.platform import TYPE_CHECKING, ptr8, ptr16, ptr32
+from .buckets import (
+    BUCKETS,
+    CELL_BITS,
+    CELLS,
+    ENTRIES,
+    FLOORS,
+    IN_TAIL,
+    NO_ID,
+    entry_count,
+    entry_id,
+    entry_weight,
+    place_of,
+    slot_of,
+    stored,
+)
 
 if TYPE_CHECKING:
     from typing import Any
 
 TAG_BITS = 24  # of an id's 26, which an entry keeps
+SHAPE_WORDS = (BUCKETS, ENTRIES, FLOORS, CELLS, CELL_BITS)  # those of `s` that say where things are
+
+
+def named_id(h: ptr16, b: ptr8, s: ptr32, vector: int, entry: int) -> int:
+    """The id in an entry, or NO_ID if it is vacant."""
+    return entry_id(h, b, s, vector, entry) if entry_weight(h, s, entry) else NO_ID
+
+
+def fine_stored(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, feature: int) -> int:
+    """64 times a stored weight, as `verbs.real` takes it. Other families need the scratch `x`."""
+    return stored(h, b, s, vector, feature) << 6
 
 
 def tag_planes(model: "Any") -> "tuple[Any, Any]":
