@@ -5,13 +5,11 @@ import io
 import numpy as np
 
 import kilosketch
-from kilosketch._tensors.blocks import node_key, worth
-from kilosketch._tensors.chain import scramble
+from kilosketch._tensors.chain import node_key, scramble
+from kilosketch._tensors.layout import BLOCKS, ORDER, WIDTH, worth
 from kilosketch_sim.reference.tensor import RecursiveSketch
 from streams import READ_ROWS, as_file
 from support import run_unix
-
-WIDTH, BLOCKS, ORDER = 18, 19, 21
 
 
 def twin(sketch, size):

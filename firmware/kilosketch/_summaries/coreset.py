@@ -3,9 +3,13 @@
 Chhaya, Choudhari, Dasgupta and Shit, "Streaming Coresets for Symmetric Tensor Factorization".
 """
 
-from .._core.platform import TYPE_CHECKING, const, zeros
-from .._core.sketch import Sketch, heap_bytes, within
-from .filters import offer
+from .._core.calls import begin_step, end_step, within
+from .._core.platform import TYPE_CHECKING, uninterrupted, zeros
+from .._core.sketch import Sketch, heap_bytes
+from .._core.state import BUDGET, IN_STEP
+from .bounds import is_kernel, scales_at
+from .filter_layout import BY_KERNEL, BY_LINE, BY_LINE_LEWIS, CAPACITY, COLUMNS, DEGREE, FILTER, FIRST, FIRST_R, LARGEST, LIFTED, OFFERED, ORDER, PLACES, R, ROWS, SCORES, SECOND, SEEN, STORED, WEIGHTS, X
+from .filters import filter_row
 from .leverage import monomials
 
 if TYPE_CHECKING:
@@ -13,66 +17,62 @@ if TYPE_CHECKING:
     from collections.abc import Iterator, Sequence
     from typing import Any
 
-_CS_METHOD = const(2)
-_CS_COLUMNS = const(3)
-_CS_DEGREE = const(4)
-_CS_LIFTED = const(5)
-_CS_CAPACITY = const(6)
-_CS_STORED = const(7)
-_CS_SEEN = const(8)
-_CS_X = const(11)
-_CS_WEIGHTS = const(14)
-_CS_ROWS = const(16)
-_CS_PLACES = const(17)
-
-_CF_ORDER = const(0)
-_CF_R = const(1)
-_CF_FIRST_R = const(2)
-_CF_ROW = const(6)
-
-_BY_LINE = const(0)
-_BY_KERNEL = const(1)
-_BY_LINE_KERNEL = const(2)
-_BY_LINE_LEWIS = const(3)
-
-_CS_FIRST_KIND = const(14)
-_CS_LARGEST = const(0x3FFFFFFF)
-_CS_FEWEST_ROWS = const(4)
-_CS_HIGHEST_ORDER = const(32)
-_CS_FIRST_STAGE = const(16)  # its r, for each row that the store holds
-_CS_ARRAY = const(16)  # the header of `_f` on the heap
+LARGEST_VALUE = 1e30
+_FIRST_KIND = 14
+_FEWEST_ROWS = 4
+_MOST_COLUMNS = 16384
+_HIGHEST_ORDER = 32
+_FIRST_STAGE = 16  # its r, for each row that the store holds
+_ARRAY_HEADER = 16  # of `_f` on the heap
 _FIRST_SCALE = 2.0**100
-_LARGEST_VALUE = 1e30
 
 
 def _degree(method: int, order: float) -> int:
-    return (int(order) + 1) // 2 if method in (_BY_KERNEL, _BY_LINE_KERNEL) else 1
+    return (int(order) + 1) // 2 if is_kernel(method) else 1
 
 
 def _floats(method: int, columns: int, lifted: int, rows: int, s: "Any" = None) -> int:
-    """The length of `_f`. The offsets of its parts go into `s` if it is given."""
-    at = _CF_ROW + 3 * columns
-    for part in range(6):
-        if s:
-            s[_CS_X + part] = at
-        if part == 0:
-            at += lifted
-        elif part == 1:
-            at += 0 if method == _BY_KERNEL else columns * (columns + 1) // 2
-        elif part == 2:
-            at += 0 if method == _BY_LINE else lifted * (lifted + 1) // 2
-        else:
-            at += rows * columns if part == 5 else rows
-    return at
+    """The length of `_f`. The offsets of its parts go into `s` if it is given.
+
+    It builds no tuple, so that a new filter holds no more of the heap than it claims.
+    """
+    first = OFFERED + 3 * columns + lifted
+    second = first + (0 if method == BY_KERNEL else columns * (columns + 1) // 2)
+    weights = second + (0 if method == BY_LINE else lifted * (lifted + 1) // 2)
+    if s:
+        s[X] = first - lifted
+        s[FIRST] = first
+        s[SECOND] = second
+        s[WEIGHTS] = weights
+        s[SCORES] = weights + rows
+        s[ROWS] = weights + 2 * rows
+    return weights + (2 + columns) * rows
 
 
 def _held(state: int, floats: int) -> int:
-    return heap_bytes(state, 0, 4 * floats) + _CS_ARRAY
+    return heap_bytes(state, 0, 4 * floats) + _ARRAY_HEADER
 
 
 def _budget_for(method: int, columns: int, order: float, rows: int) -> int:
     lifted = monomials(columns, _degree(method, order))
-    return _held(_CS_PLACES + rows, _floats(method, columns, lifted, rows))
+    return _held(PLACES + rows, _floats(method, columns, lifted, rows))
+
+
+def _rows_within(budget: int, method: int, columns: int, order: float) -> int:
+    spare = budget - _budget_for(method, columns, order, 0)
+    rows = max(_FEWEST_ROWS, spare // (4 * columns + 12) + 2)
+    while rows > _FEWEST_ROWS and _budget_for(method, columns, order, rows) > budget:
+        rows -= 1
+    return rows
+
+
+def _check_sampling(method: int, order: float, oversample: "float | None") -> None:
+    if not 2 <= order <= _HIGHEST_ORDER:
+        raise ValueError("order must be from 2 to 32")
+    if order != int(order) and is_kernel(method):
+        raise ValueError("a kernel filter needs a whole number as its order")
+    if oversample is not None and not 1 <= oversample <= LARGEST:
+        raise ValueError("oversample must be from 1 to 2**30 - 1")
 
 
 class _Filter(Sketch):
@@ -88,66 +88,62 @@ class _Filter(Sketch):
         oversample: "float | None" = None,
         capacity: "int | None" = None,
     ) -> None:
-        method = self._KIND - _CS_FIRST_KIND
-        within("budget", budget, 256, _CS_LARGEST)
-        within("columns", columns, 1, 16384)
-        if not 2 <= order <= _CS_HIGHEST_ORDER:
-            raise ValueError("order must be from 2 to 32")
-        if order != int(order) and method in (_BY_KERNEL, _BY_LINE_KERNEL):
-            raise ValueError("a kernel filter needs a whole number as its order")
-        if oversample is not None and not 1 <= oversample <= _CS_LARGEST:
-            raise ValueError("oversample must be from 1 to 2**30 - 1")
+        method = self._KIND - _FIRST_KIND
+        budget = within("budget", budget, 256, LARGEST)
+        columns = within("columns", columns, 1, _MOST_COLUMNS)
+        _check_sampling(method, order, oversample)
         if capacity is None:
-            spare = budget - _budget_for(method, columns, order, 0)
-            capacity = max(_CS_FEWEST_ROWS, spare // (4 * columns + 12) + 2)
-            while (
-                capacity > _CS_FEWEST_ROWS
-                and _budget_for(method, columns, order, capacity) > budget
-            ):
-                capacity -= 1
-        within("capacity", capacity, 0, _CS_LARGEST)
-        if capacity or oversample is None or method == _BY_LINE_LEWIS:
-            within("capacity", capacity, _CS_FEWEST_ROWS, _CS_LARGEST)
+            capacity = _rows_within(budget, method, columns, order)
+        capacity = within("capacity", capacity, 0, LARGEST)
+        if capacity or oversample is None or method == BY_LINE_LEWIS:
+            within("capacity", capacity, _FEWEST_ROWS, LARGEST)
         least = _budget_for(method, columns, order, capacity)
         if least > budget:
             raise ValueError(
                 f"{columns} columns at order {order} need {least} bytes to store {capacity} rows"
             )
-
-        self._allocate(budget, seed, _CS_PLACES + capacity, 0, 0)
+        self._allocate(min(budget, IN_STEP - 1), seed, PLACES + capacity, 0, 0)
         s = self._s
-        s[_CS_METHOD] = method
-        s[_CS_COLUMNS] = columns
-        s[_CS_DEGREE] = _degree(method, order)
-        s[_CS_LIFTED] = monomials(columns, s[_CS_DEGREE])
-        s[_CS_CAPACITY] = capacity
-        self._f: array[float] = zeros("f", _floats(method, columns, s[_CS_LIFTED], capacity, s))
-        f = self._f
-        f[_CF_ORDER] = order
-        if method == _BY_LINE_LEWIS:
-            f[_CF_FIRST_R] = oversample or _CS_FIRST_STAGE * capacity
+        s[FILTER] = method
+        s[COLUMNS] = columns
+        s[DEGREE] = _degree(method, order)
+        s[LIFTED] = monomials(columns, s[DEGREE])
+        s[CAPACITY] = capacity
+        self._f: array[float] = zeros("f", _floats(method, columns, s[LIFTED], capacity, s))
+        self._start(order, oversample)
+
+    def _start(self, order: float, oversample: "float | None") -> None:
+        s, f = self._s, self._f
+        f[ORDER] = order
+        if oversample is None:
+            f[FIRST_R] = _FIRST_STAGE * s[CAPACITY]
+        elif s[FILTER] == BY_LINE_LEWIS:
+            f[FIRST_R] = oversample
         else:
-            f[_CF_R] = oversample or 0
-            f[_CF_FIRST_R] = 4 * oversample if oversample else _CS_FIRST_STAGE * capacity
-        for column in range(columns):
-            f[_CF_ROW + columns + column] = _FIRST_SCALE
+            f[R] = oversample
+            f[FIRST_R] = 4 * f[R]
+        for column in range(s[COLUMNS]):
+            f[scales_at(s) + column] = _FIRST_SCALE
 
     def _arrays(self) -> "tuple[array[Any] | bytearray, ...]":
         return self._s, self._h, self._b, self._f
 
     def _loaded(self) -> bool:
         s, f = self._s, self._f
-        method, columns, rows = s[_CS_METHOD], s[_CS_COLUMNS], s[_CS_CAPACITY]
-        offsets = s[:_CS_PLACES]
+        s[BUDGET] = min(s[BUDGET], IN_STEP - 1)  # a larger one would look like a mark
+        method, columns, rows = s[FILTER], s[COLUMNS], s[CAPACITY]
+        offsets = s[:PLACES]
         return (
-            method == self._KIND - _CS_FIRST_KIND
-            and 2 <= f[_CF_ORDER] <= _CS_HIGHEST_ORDER
-            and s[_CS_DEGREE] == _degree(method, f[_CF_ORDER])
-            and s[_CS_LIFTED] == monomials(columns, s[_CS_DEGREE]) > 0
-            and len(f) == _floats(method, columns, s[_CS_LIFTED], rows, offsets)
-            and offsets == s[:_CS_PLACES]
-            and s[_CS_STORED] <= rows == len(s) - _CS_PLACES
-            and not 0 < rows < _CS_FEWEST_ROWS
+            max(s) <= LARGEST
+            and method == self._KIND - _FIRST_KIND
+            and 2 <= f[ORDER] <= _HIGHEST_ORDER
+            and s[DEGREE] == _degree(method, f[ORDER])
+            and 0 < s[LIFTED] == monomials(columns, s[DEGREE]) <= len(f)
+            and s[STORED] <= rows == len(s) - PLACES
+            and not 0 < rows < _FEWEST_ROWS
+            and len(f) == _floats(method, columns, s[LIFTED], rows, offsets)
+            and offsets == s[:PLACES]
+            and min(f[scales_at(s) : scales_at(s) + columns]) > 0
         )
 
     @property
@@ -158,27 +154,31 @@ class _Filter(Sketch):
     @property
     def capacity(self) -> int:
         """The most rows that it will ever store."""
-        return int(self._s[_CS_CAPACITY])
+        return int(self._s[CAPACITY])
 
     @property
     def examples(self) -> int:
         """How many rows it has been offered."""
-        return int(self._s[_CS_SEEN] + (self._s[_CS_SEEN + 1] << 30))
+        return int(self._s[SEEN] + (self._s[SEEN + 1] << 30))
 
+    @uninterrupted
     def offer(self, row: "Sequence[float]") -> float:
         """See one row. Returns its weight if it is worth keeping or sending, and otherwise 0.
 
         The rows with the weights returned are a coreset of the stream, and so is `rows()`.
         """
-        columns = self._s[_CS_COLUMNS]
-        if len(row) != columns:
-            raise ValueError(f"a row must have {columns} values")
-        for value in row:
-            if not abs(value) < _LARGEST_VALUE:
-                raise ValueError("not a finite number below 1e30: " + repr(value))
-        for column in range(columns):
-            self._f[_CF_ROW + column] = row[column]
-        return offer(self._s, self._f)
+        s, f = self._s, self._f
+        if len(row) != s[COLUMNS]:
+            raise ValueError(f"a row must have {s[COLUMNS]} values")
+        for column in range(s[COLUMNS]):
+            if not abs(row[column]) < LARGEST_VALUE:
+                raise ValueError("not a finite number below 1e30: " + repr(row[column]))
+        begin_step(s)
+        for column in range(s[COLUMNS]):
+            f[OFFERED + column] = row[column]
+        weight = filter_row(s, f)
+        end_step(s)
+        return weight
 
     def rows(self) -> "Iterator[tuple[int, float, list[float]]]":
         """`(place in the stream, weight, row)` for each stored row, oldest first.
@@ -186,10 +186,9 @@ class _Filter(Sketch):
         The sum of `weight * dot(row, x) ** order` estimates that sum over the whole stream.
         """
         s, f = self._s, self._f
-        for at in range(s[_CS_STORED]):
-            start = s[_CS_ROWS] + at * s[_CS_COLUMNS]
-            row = list(f[start : start + s[_CS_COLUMNS]])
-            yield s[_CS_PLACES + at], f[s[_CS_WEIGHTS] + at], row
+        for at in range(s[STORED]):
+            start = s[ROWS] + at * s[COLUMNS]
+            yield s[PLACES + at], f[s[WEIGHTS] + at], list(f[start : start + s[COLUMNS]])
 
 
 class LineFilter(_Filter):

@@ -1,4 +1,4 @@
-"""Kernels of the recursive tensor sketch, which never forms the d^p products.
+"""The recursive tensor sketch, which never forms the d^p products.
 
 Ahle, Kapralov, Knudsen, Pagh, Velingker, Woodruff and Zandieh, "Oblivious Sketching of
 High-Degree Polynomial Kernels". The tree here is a chain, so two vectors of scratch are enough.
@@ -6,33 +6,19 @@ Each leaf is a CountSketch C of one factor, and each node is a TensorSketch:
 
     V <- (C x) * (D V)      D: random signs      (a * v)[i ^ j] = the sum of a[i] v[j]
 
-A node's convolution is three Walsh-Hadamard transforms, or a direct sum when that is less work.
-A *block* is one such chain, with hashes of its own. With m cells in a block, all plus 32768:
-
-    h[0:m]      V, scaled to a length of about 4096. Zero between calls.
-    h[m:2m]     the other operand. Zero between calls.
-    h[2m:]      the blocks of each weight vector in turn: the sketch of w, in stored weights
-
-A feature's slot holds 2 * cell + sign. The fields of `s` are described in `_blocks`.
+A *factor* is the features of an example whose ids are from `first` to before `end`. While it is
+folded in, each one's slot holds 2 * cell + sign.
 """
 
-from .._core.fixed import gain, log2
-from .._core.platform import const, ptr16, ptr32
+from .._core.fixed import MOST, OCTAVE, ZERO, clamp, gain, log2, multiplier_of, shift_of
+from .._core.platform import ptr16, ptr32
+from .._core.slots import ONE, X_FIRST, X_SLOT, X_WORDS, end_of, id_at, value_at
+from .._core.state import SEED
+from .layout import LOG_ONE, NO_ID, WIDTH
 
-_T_WIDTH = const(18)
-
-_X_COUNT = const(0)
-_X_FIRST = const(4)
-_X_HIGH = const(1)
-_X_VALUE = const(2)
-_X_SLOT = const(3)
-_OCTAVE = const(65536)
-_ZERO = const(32768)
-_MOST = const(0x10000000)
-
-_T_ELSEWHERE = const(0xFFFF)  # the slot of a feature that belongs to another factor
-_T_NODE = const(0x4000000)  # above every id: cell j's sign in D is the hash of this plus j
-_T_TALLEST = const(16383)  # V is held within this, so that products stay within 30 bits
+_ELSEWHERE = 0xFFFF  # the slot of a feature that belongs to another factor
+_TALLEST = 16383  # V is held within this, so that products stay within 30 bits
+_GAIN_BITS = 14  # of a gain's multiplier
 
 
 def scramble(key: int, value: int) -> int:
@@ -43,152 +29,133 @@ def scramble(key: int, value: int) -> int:
     return state ^ state >> 15
 
 
-def length(x: ptr16, first: int, last: int) -> int:
-    """The log of the length of the factor whose ids are from `first` to before `last`."""
+def node_key(s: ptr32, block: int, mode: int) -> int:
+    """The key of the hashes C and D for one factor in one block."""
+    return scramble(scramble(0x2545F49, s[SEED]), block << 4 | mode)
+
+
+def leaf_slot(key: int, index: int, width: int) -> int:
+    """C: 2 * cell + sign."""
+    return scramble(key, index) & (2 * width - 1)
+
+
+def node_sign(key: int, cell: int) -> int:
+    """D: 1 if this cell of V is negated."""
+    return scramble(key, NO_ID + cell) & 1
+
+
+def saturated(word: int) -> int:
+    if word >> 16:
+        return 0xFFFF if word > 0 else 0
+    return word
+
+
+def factor_length(x: ptr16, first: int, end: int) -> int:
+    """The log of a factor's length."""
     energy = 0
-    at = _X_FIRST
-    end = at + (x[_X_COUNT] << 2)
-    while at < end and energy < _MOST:
-        feature = x[at] | x[at + _X_HIGH] << 16
-        if feature >= first and feature < last:
-            value = x[at + _X_VALUE] - _ZERO
-            energy += (value * value + 255) >> 8
-        at += 4
-    return (int(log2(energy)) >> 1) - 8 * _OCTAVE
+    for at in range(X_FIRST, end_of(x), X_WORDS):
+        if energy < MOST and first <= id_at(x, at) < end:
+            energy += (value_at(x, at) * value_at(x, at) + 255) >> 8
+    return (log2(energy) >> 1) - 8 * OCTAVE
 
 
-def place(x: ptr16, key: int, first: int, last: int, cells: int, shift: int) -> int:
-    """Hash one factor to `cells` cells, and return how many features it has.
+def hash_factor(x: ptr16, key: int, first: int, end: int, width: int, shift: int) -> int:
+    """Give a factor's features their slots in C, and return how many it has.
 
     Indexes that differ only in their low `shift` bits share a cell, each with its own sign.
     """
-    count = 0
-    at = _X_FIRST
-    end = at + (x[_X_COUNT] << 2)
-    while at < end:
-        index = (x[at] | x[at + _X_HIGH] << 16) - first
-        slot = _T_ELSEWHERE
-        if index >= 0 and index < last - first:
-            slot = int(scramble(key, index))
+    features = 0
+    for at in range(X_FIRST, end_of(x), X_WORDS):
+        index = id_at(x, at) - first
+        slot = _ELSEWHERE
+        if 0 <= index < end - first:
+            slot = leaf_slot(key, index, width)
             if shift:
-                slot = slot & 1 | int(scramble(key, index >> shift)) & -2
-            slot &= cells + cells - 1
-            count += 1
-        x[at + _X_SLOT] = slot
-        at += 4
-    return count
+                slot = slot & 1 | leaf_slot(key, index >> shift, width) & -2
+            features += 1
+        x[at + X_SLOT] = slot
+    return features
 
 
-def wipe(h: ptr16, at: int, end: int) -> int:
-    while at < end:
-        h[at] = _ZERO
-        at += 1
-    return 0
-
-
-def flip(h: ptr16, key: int, used: int) -> int:
+def flip_signs(h: ptr16, key: int, used: int) -> int:
     """V <- D V. Returns how many of its cells are not zero."""
-    count = 0
-    at = 0
-    while at < used:
-        if h[at] ^ _ZERO:
-            count += 1
-            if int(scramble(key, _T_NODE + at)) & 1:
-                h[at] = _ZERO + _ZERO - h[at]
-        at += 1
-    return count
+    filled = 0
+    for cell in range(used):
+        if h[cell] != ZERO:
+            filled += 1
+            if node_sign(key, cell):
+                h[cell] = 2 * ZERO - h[cell]
+    return filled
 
 
-def scatter(x: ptr16, h: ptr16, source: int, end: int, width: int, factor: int) -> int:
-    """Add (C x) * V, for the cells of V from `source` to before `end`, to the other operand.
-
-    `factor` is a `gain`. A `source` of -1 stands for the unit vector, which gives C x alone.
-    """
-    shift = (factor & 31) - 14
+def scatter(x: ptr16, h: ptr16, width: int, source: int, height: int, scale: int) -> None:
+    """Add (C x) * (one cell of V, of this height) to the other operand, times a gain."""
+    shift = shift_of(scale) - _GAIN_BITS
     half = 1 << shift >> 1
-    last = _X_FIRST + (x[_X_COUNT] << 2)
-    while source < end:
-        height = h[source] - _ZERO if source >= 0 else 4096
-        if height:
-            height = (height * (factor >> 5) + 0x2000) >> 14
-            moved = width + source if source >= 0 else width
-            at = _X_FIRST
-            while at < last:
-                slot = x[at + _X_SLOT]
-                if slot ^ _T_ELSEWHERE:
-                    word = ((x[at + _X_VALUE] - _ZERO) * height + half) >> shift
-                    cell = slot >> 1 ^ moved
-                    word = h[cell] - word if slot & 1 else h[cell] + word
-                    if word >> 16:
-                        word = 0xFFFF if word > 0 else 0
-                    h[cell] = word
-                at += 4
-        source += 1
-    return 0
+    scaled = (height * multiplier_of(scale) + (1 << _GAIN_BITS - 1)) >> _GAIN_BITS
+    for at in range(X_FIRST, end_of(x), X_WORDS):
+        slot = x[at + X_SLOT]
+        if slot != _ELSEWHERE:
+            part = (value_at(x, at) * scaled + half) >> shift
+            cell = width + (slot >> 1 ^ source)
+            h[cell] = saturated(h[cell] - part if slot & 1 else h[cell] + part)
 
 
-def hadamard(h: ptr16, first: int, cells: int, halving: int) -> int:
-    """The Walsh-Hadamard transform in place. With `halving` it is the inverse."""
-    end = first + cells
+def convolve_directly(x: ptr16, h: ptr16, width: int, used: int, scale: int) -> None:
+    for source in range(used):
+        if h[source] != ZERO:
+            scatter(x, h, width, source, h[source] - ZERO, scale)
+
+
+def hadamard(h: ptr16, first: int, cells: int, halving: int) -> None:
+    """The Walsh-Hadamard transform in place. If `halving` is 1 it is the inverse."""
     gap = 1
     while gap < cells:
         at = first
-        while at < end:
-            one = h[at] - _ZERO
-            other = h[at + gap] - _ZERO
+        while at < first + cells:
+            one = h[at] - ZERO
+            other = h[at + gap] - ZERO
             if halving:
                 one += (one ^ other) & (one + other) >> 1 & 1  # ties go to even
-            total = ((one + other) >> halving) + _ZERO
-            other = ((one - other) >> halving) + _ZERO
-            if (total | other) >> 16:
-                total = 0 if total < 0 else 0xFFFF if total > 0xFFFF else total
-                other = 0 if other < 0 else 0xFFFF if other > 0xFFFF else other
-            h[at] = total
-            h[at + gap] = other
+            h[at] = saturated(((one + other) >> halving) + ZERO)
+            h[at + gap] = saturated(((one - other) >> halving) + ZERO)
             at += 1
             at += at & gap
         gap += gap
-    return 0
 
 
-def multiply(h: ptr16, width: int) -> int:
-    """Multiply the other operand by V, cell by cell."""
-    at = 0
-    while at < width:
-        word = (((h[at] - _ZERO) * ((h[at + width] - _ZERO + 1) >> 1) + 1024) >> 11) + _ZERO
-        if word >> 16:
-            word = 0xFFFF if word > 0 else 0
-        h[at + width] = word
-        at += 1
-    return 0
+def convolve_by_transforms(x: ptr16, h: ptr16, width: int, scale: int) -> None:
+    scatter(x, h, width, 0, ONE, scale)  # C x alone
+    hadamard(h, 0, width, 0)
+    hadamard(h, width, width, 0)
+    for cell in range(width):
+        half = (h[width + cell] - ZERO + 1) >> 1
+        h[width + cell] = saturated((((h[cell] - ZERO) * half + 1024) >> 11) + ZERO)
+    hadamard(h, width, width, 1)
 
 
-def settle(h: ptr16, width: int) -> int:
+def take_operand(h: ptr16, width: int) -> None:
     """Move the other operand to V."""
-    at = 0
-    while at < width:
-        word = h[at + width]
-        if word > _ZERO + _T_TALLEST or word < _ZERO - _T_TALLEST:
-            word = _ZERO + _T_TALLEST if word > _ZERO else _ZERO - _T_TALLEST
-        h[at] = word
-        h[at + width] = _ZERO
-        at += 1
-    return 0
+    for cell in range(width):
+        h[cell] = clamp(h[width + cell], ZERO - _TALLEST, ZERO + _TALLEST)
+        h[width + cell] = ZERO
 
 
-def fold(x: ptr16, h: ptr16, s: ptr32, key: int, count: int, used: int, log: int) -> int:
-    """One node: V <- (C x) * (D V), for the `count` features just placed, times a log.
+def begin_chain(h: ptr16) -> None:
+    """V <- the unit vector, which lies in one cell."""
+    h[0] = ZERO + ONE
 
-    V lies in its first `used` cells.
+
+def fold(x: ptr16, h: ptr16, s: ptr32, key: int, features: int, used: int, log: int) -> None:
+    """One node: V <- (C x) * (D V), times the number with this log.
+
+    The factor's `features` have just been hashed, and V lies in its first `used` cells.
     """
-    width = s[_T_WIDTH]
-    factor = gain(log - 12 * _OCTAVE)
-    if flip(h, key, used) * count <= width * (log2(width) * 3 >> 17):
-        scatter(x, h, 0, used, width, factor)
+    width = s[WIDTH]
+    scale = gain(log - LOG_ONE)
+    transform_cost = width * (log2(width) * 3 >> 17)
+    if flip_signs(h, key, used) * features <= transform_cost:
+        convolve_directly(x, h, width, used, scale)
     else:
-        scatter(x, h, -1, 0, width, factor)
-        hadamard(h, 0, width, 0)
-        hadamard(h, width, width, 0)
-        multiply(h, width)
-        hadamard(h, width, width, 1)
-    return settle(h, width)
+        convolve_by_transforms(x, h, width, scale)
+    take_operand(h, width)

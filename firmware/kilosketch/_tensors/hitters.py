@@ -1,10 +1,17 @@
 """The heavy entries of a tensor that is a sum of outer products."""
 
-from .._core.example import Example
-from .._core.platform import TYPE_CHECKING, const
-from .._core.sketch import Sketch, within
-from .modes import accumulate, outside
-from .search import check_shape, flatten, heaviest, laid_out, lay_out, point
+from .._core.calls import within
+from .._core.fixed import LOG_ZERO, MASK29, MOST, OCTAVE
+from .._core.learner import row_kernels
+from .._core.platform import TYPE_CHECKING
+from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
+from .._core.sketch import Sketch
+from .._core.slots import ONE
+from .._core.state import COUNT, ENERGY, MODELS, NOISE, RECIPE, SCALE, SEED
+from .layout import REPEATS, TENSOR_END
+from .search import heaviest, point
+from .stages import checked_order, is_laid_out, largest_size, lay_out
+from .tensor_calls import add_example, add_row
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -12,21 +19,6 @@ if TYPE_CHECKING:
 
     from .._core.features import Features
     from .search import Index
-
-_MODELS = const(3)
-_RECIPE = const(8)
-_COUNT = const(9)
-_NOISE = const(11)
-_SCALE = const(12)
-_M_STRIDE = const(26)
-_M_REPEATS = const(28)
-_M_END = const(29)
-
-_ONE = const(4096)
-_OCTAVE = const(65536)
-_LOG_ZERO = const(0x1000000)
-_IDS = const(0x4000000)
-_COLUMN_WORDS = const(5)
 
 
 class TensorHeavyHitters(Sketch):
@@ -48,6 +40,8 @@ class TensorHeavyHitters(Sketch):
 
     _KIND = 12
 
+    update = add_example
+
     def __init__(
         self,
         budget: int,
@@ -58,56 +52,41 @@ class TensorHeavyHitters(Sketch):
         symmetric: bool = True,
         features: "Features | None" = None,
     ) -> None:
-        within("budget", budget, 1024, 0x100000)
-        check_shape(order, 1 if size is None else size, symmetric)
+        budget = within("budget", budget, 1024, 0x100000)
+        order = checked_order(order, symmetric)
+        largest = largest_size(order, symmetric)
+        size = largest if size is None else within("size", size, 1, largest)
         if features and not symmetric:
             raise ValueError("features are for a symmetric tensor")
-        if size is None:
-            size = _IDS if symmetric else _IDS // order
-        state = _M_END + (features._words() if features else 1)
+        state = TENSOR_END + (features._words() if features else 1)
         lay_out(self, budget, seed, state, 1, order, size, symmetric, True)
         s = self._s
-        s[_MODELS] = 1
-        s[_RECIPE] = _M_END
-        s[_NOISE] = (seed >> 2) + 1
-        s[_SCALE] = _LOG_ZERO - 40 * _OCTAVE  # the first update raises it to fit
+        s[MODELS] = 1
+        s[RECIPE] = TENSOR_END
+        s[NOISE] = (s[SEED] >> 2) + 1
+        s[SCALE] = LOG_ZERO - 40 * OCTAVE  # the first update raises it to fit
         if features:
-            features._write(s, _M_END)
+            features._write(s, TENSOR_END)
+        self._k = row_kernels(s)
 
     def _loaded(self) -> bool:
         s = self._s
-        recipe = s[_RECIPE] == _M_END == len(s) - 1 - _COLUMN_WORDS * (s[_M_END] >> 4)
-        return recipe and s[_MODELS] == 1 and s[_M_REPEATS] > 0 and laid_out(self)
-
-    def _words(self, x: Example) -> "Any":
-        if not isinstance(x, Example):
-            raise TypeError("x must be an Example")
-        if outside(x._x, self._s):
-            raise ValueError("an id is too large for the size of this tensor")
-        return x._x
-
-    def update(self, x: Example, weight: int = _ONE) -> None:
-        """Add an outer product, times a weight that may be negative. Allocates nothing.
-
-        Unless the tensor is symmetric, index i of factor j has the id j * size + i.
-        """
-        within("weight", weight, -1024 * _ONE, 1024 * _ONE)
-        accumulate(self._words(x), self._h, self._s, weight)
+        self._k = row_kernels(s)
+        columns = s[TENSOR_END] >> COLUMNS_SHIFT
+        return (
+            s[RECIPE] == TENSOR_END == len(s) - 1 - COLUMN_WORDS * columns
+            and s[MODELS] == 1
+            and s[REPEATS] > 0
+            and s[COUNT] | s[COUNT + 1] | s[NOISE] <= MASK29
+            and s[ENERGY] <= MOST
+            and is_laid_out(self)
+        )
 
     def update_one(self, x: "Any", w: float = 1) -> None:
         """Add `w` times the power of a list, a dict or a text, or the product of some factors."""
-        from .._core.features import encode
-
         if not -1024 <= w <= 1024:
             raise ValueError("w must be from -1024 to 1024")
-        s = self._s
-        if s[_M_STRIDE]:
-            x = flatten(s, [x])
-        elif isinstance(x, (list, tuple)):
-            x = dict(enumerate(x))
-        example = encode(s, x, None, False)
-        self._words(example)  # a row that is refused must not move the scaling
-        self.update(encode(s, x, example, True), round(w * _ONE))
+        add_row(self, x, w * ONE if isinstance(w, int) else round(float(w) * ONE))
 
     def query(self, index: "Sequence[int | str]") -> float:
         """The estimate of any entry: a tuple with an index for each mode."""
@@ -123,4 +102,4 @@ class TensorHeavyHitters(Sketch):
     @property
     def updates(self) -> int:
         """How many updates it has taken."""
-        return int(self._s[_COUNT] + (self._s[_COUNT + 1] << 29))
+        return int(self._s[COUNT] + (self._s[COUNT + 1] << 29))

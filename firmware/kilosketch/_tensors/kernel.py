@@ -1,46 +1,38 @@
 """Classifiers with a polynomial or a Gaussian kernel."""
 
-from .._core.learner import Learner, _rows, _setting, keep
-from .._core.platform import TYPE_CHECKING, const, zeros
+from array import array
+
+from .._core.calls import feature_id
+from .._core.fixed import HALF, LOG_ZERO, MOST, OCTAVE, WIDE_LOG_ZERO
+from .._core.learner import Learner, keep, log_setting
+from .._core.platform import TYPE_CHECKING
 from .._core.sketch import heap_bytes
-from .blocks import columns, orderings
-from .chain import wipe
-from .series import coefficient, factors, first_entry, score, update
+from .._core.state import BIASES, MODELS, RECIPE, SPREAD
+from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
+from .entries import IDS, SCRATCH_ENTRIES, SQUARES, WEIGHT
+from .kernel_step import KERNEL_METHOD, coefficient, degree_of, entry_at, orderings, sketched_weight, wipe
+from .layout import ARITY, BLOCKS, ENTRIES, FIRST_ENTRY, FITTED, FORM, GAUSSIAN, KERNEL_END, NO_ID, ORDER, REACH, SCRATCH_BLOCKS, SPAN, SPREAD_PER_CELL, UNIT, WIDTH
+from .products import FINE_BITS
+from .sizes import LARGEST_LOG, has_blocks, start_blocks, widest
 
 if TYPE_CHECKING:
     from typing import Any
 
     from .._core.features import Features
 
-_MODELS = const(3)
-_SPREAD = const(16)
-_T_WIDTH = const(18)
-_T_BLOCKS = const(19)
-_T_SPAN = const(20)
-_T_ORDER = const(21)
-_T_UNIT = const(22)
-_T_TYPICAL = const(23)
-_K_FORM = const(25)
-_K_REACH = const(26)
-_K_ARITY = const(27)
-_K_ENTRIES = const(28)
-_K_FIRST = const(29)
-_K_END = const(30)
+_HIGHEST = 6  # the highest degree of a polynomial
+_TAYLOR = 5  # the degree at which the Gaussian's series is cut
+_LONGEST = 4  # the most factors in a product that `top` can name; 3 for the Gaussian
+_ENOUGH = 4  # blocks, below which the blocks are made narrower
+_WIDEST = 1024
 
-_K_GAUSSIAN = const(1)
-_K_FITTED = const(2)
-_K_IDS = const(2)
 
-_OCTAVE = const(65536)
-_LOG_ZERO = const(0x1000000)
-_WIDE_LOG_ZERO = const(0x2000000)
-_HALF = const(0x20000000)
-
-_HIGHEST = const(6)  # the highest degree of a polynomial
-_TAYLOR = const(5)  # the degree at which the Gaussian's series is cut
-_LONGEST = const(4)  # the most factors in a product that `top` can name; 3 for the Gaussian
-_SPREAD_PER_CELL = const(4)
-_FEWEST = const(4)  # blocks, below which the blocks are made narrower
+def _order(kernel: str) -> int:
+    if kernel == "gaussian":
+        return _TAYLOR
+    if isinstance(kernel, str) and len(kernel) == 6 and "poly:1" <= kernel <= "poly:6":
+        return ord(kernel[5]) - ord("0")
+    raise ValueError("kernel must be 'poly:1' to 'poly:6', or 'gaussian'")
 
 
 class KernelSketch(Learner):
@@ -62,7 +54,7 @@ class KernelSketch(Learner):
     """
 
     _KIND = 10
-    _KERNELS = (score, update)
+    _METHOD = KERNEL_METHOD
 
     def __init__(
         self,
@@ -78,103 +70,109 @@ class KernelSketch(Learner):
         classes: int = 2,
         features: "Features | None" = None,
     ) -> None:
-        gaussian = kernel == "gaussian"
-        if gaussian:
-            order = _TAYLOR
-        elif isinstance(kernel, str) and len(kernel) == 6 and "poly:1" <= kernel <= "poly:6":
-            order = ord(kernel[5]) - ord("0")
-        else:
-            raise ValueError("kernel must be 'poly:1' to 'poly:6', or 'gaussian'")
-        reach = 0 if gamma is None else _LOG_ZERO - _setting("gamma", gamma) - gaussian * _OCTAVE
-        shape = min(order, _LONGEST - gaussian)
-        self._setup(budget, seed, loss, rate, l2, forget, classes, features, _K_END, shape)
+        order = _order(kernel)
+        gaussian = 1 if kernel == "gaussian" else 0  # whose g is twice gamma
+        reach = 0 if gamma is None else LOG_ZERO - log_setting("gamma", gamma) - gaussian * OCTAVE
+        arity = min(order, _LONGEST - gaussian)
+        self._setup(budget, seed, loss, rate, l2, forget, classes, features, KERNEL_END, arity)
         s = self._s
-        s[_T_ORDER] = order
-        s[_K_FORM] = gaussian * _K_GAUSSIAN | (gamma is None) * _K_FITTED
-        s[_K_REACH] = reach + _WIDE_LOG_ZERO
+        s[ORDER] = order
+        s[FORM] = gaussian * GAUSSIAN | (FITTED if gamma is None else 0)
+        s[REACH] = reach + WIDE_LOG_ZERO
 
     def _build(
         self, budget: int, seed: int, state: int, models: int, flags: int, shape: int
     ) -> None:
-        each = shape + _K_IDS
-        room = budget - heap_bytes(state + 2 * each + 3, 0, 0)
+        each = IDS + shape
+        room = budget - heap_bytes(state + SCRATCH_ENTRIES * each + 3, 0, 0)
         cells = room * 3 >> 3  # the entries get a quarter of the bytes, and what blocks leave
-        width = 1024
-        while width > 16 and width * (2 + _FEWEST * models) > cells:
-            width >>= 1
-        blocks = (cells // width - 2) // models
-        words = width * (2 + blocks * models)
+        width = widest(_WIDEST, cells, _ENOUGH * models)
+        blocks = (cells // width - SCRATCH_BLOCKS) // models
+        words = width * (SCRATCH_BLOCKS + blocks * models)
         entries = (room - 2 * words) // (4 * each * models)
         if blocks < 1 or entries < 1:
             raise ValueError("the budget is too small for these classes and columns")
-        self._allocate(budget, seed, state + (2 + entries * models) * each, words, 0)
+        self._allocate(budget, seed, state + (SCRATCH_ENTRIES + entries * models) * each, words, 0)
+        start_blocks(self, width, blocks, blocks)
         s = self._s
-        s[_SPREAD] = blocks * width * _SPREAD_PER_CELL
-        s[_T_WIDTH] = width
-        s[_T_BLOCKS] = blocks
-        s[_T_SPAN] = blocks * width
-        s[_T_ORDER] = s[_K_ARITY] = shape
-        s[_T_UNIT] = s[_T_TYPICAL] = _WIDE_LOG_ZERO
-        s[_K_ENTRIES] = entries
-        s[_K_FIRST] = state
-        for entry in range(2 + entries * models):
-            s[state + entry * each] = _HALF
+        s[SPREAD] = s[SPAN] * SPREAD_PER_CELL
+        s[ORDER] = s[ARITY] = shape
+        s[ENTRIES] = entries
+        s[FIRST_ENTRY] = state
+        for entry in range(state, len(s), each):
+            s[entry + WEIGHT] = HALF
         wipe(self._h, 0, words)
 
     def _sized(self) -> bool:
+        """Also clears the scratch, which no file need keep."""
         s = self._s
-        width = s[_T_WIDTH]
-        return (
-            16 <= width <= 1024
-            and width & width - 1 == 0
-            and 0 < s[_T_SPAN] == width * s[_T_BLOCKS]
-            and len(self._h) == 2 * width + s[_T_SPAN] * s[_MODELS]
-            and 0 < s[_K_ARITY] <= s[_T_ORDER] <= _HIGHEST
-            and s[_K_ENTRIES] > 0
-            and len(s) == first_entry(s, s[_MODELS])
+        recipe_end = s[RECIPE] + 1 + COLUMN_WORDS * (s[s[RECIPE]] >> COLUMNS_SHIFT)
+        entries = SCRATCH_ENTRIES + s[ENTRIES] * s[MODELS]
+        fits = (
+            s[BIASES] == KERNEL_END
+            and has_blocks(self, s[BLOCKS], _WIDEST)
+            and s[SPREAD] == s[SPAN] * SPREAD_PER_CELL
+            and s[FORM] <= GAUSSIAN | FITTED
+            and s[REACH] <= LARGEST_LOG
+            and 0 < s[ARITY] <= s[ORDER] <= _HIGHEST
+            and s[ARITY] <= _LONGEST
+            and s[ENTRIES] > 0
+            and s[FIRST_ENTRY] == recipe_end == len(s) - entries * (IDS + s[ARITY])
+            and self._has_sound_entries()
         )
+        if fits:
+            wipe(self._h, 0, SCRATCH_BLOCKS * s[WIDTH])
+        return fits
+
+    def _has_sound_entries(self) -> bool:
+        s = self._s
+        for entry in range(s[FIRST_ENTRY], len(s), IDS + s[ARITY]):
+            if abs(s[entry + WEIGHT] - HALF) > MOST or s[entry + SQUARES] > 2 * LARGEST_LOG:
+                return False
+            for at in range(entry + IDS, entry + IDS + s[ARITY]):
+                if s[at] > (NO_ID if at > entry + IDS else NO_ID - 1):
+                    return False
+        return True
 
     @property
     def kernel(self) -> str:
         """As the constructor takes it."""
-        return "gaussian" if self._s[_K_FORM] & _K_GAUSSIAN else f"poly:{self._s[_T_ORDER]}"
+        return "gaussian" if self._s[FORM] & GAUSSIAN else f"poly:{self._s[ORDER]}"
 
     @property
     def gamma(self) -> float:
         """As given, or as the first examples set it."""
         s = self._s
-        return 2.0 ** ((_WIDE_LOG_ZERO - s[_K_REACH]) / _OCTAVE - (s[_K_FORM] & _K_GAUSSIAN))
+        return 2.0 ** ((WIDE_LOG_ZERO - s[REACH]) / OCTAVE - (s[FORM] & GAUSSIAN))
 
     def _entries(self, model: int) -> "Any":
-        """Each entry's ids and its stored weight * 16."""
+        """Each entry's ids and its fine weight."""
         s = self._s
-        for at in range(first_entry(s, model), first_entry(s, model + 1), s[_K_ARITY] + _K_IDS):
-            if s[at + 1]:
-                yield tuple(s[at + _K_IDS : at + _K_IDS + factors(s, at)]), s[at] - _HALF
+        for number in range(s[ENTRIES]):
+            at = entry_at(s, model, number)
+            if s[at + SQUARES]:
+                yield tuple(s[at + IDS : at + IDS + degree_of(s, at)]), s[at + WEIGHT] - HALF
 
     def _multiplier(self, product: "tuple[int, ...]", held: int, model: int) -> float:
         """What multiplies a product in the margin, in stored weights: sketch and entry together."""
-        s, count = self._s, len(product)
-        ids = zeros("i", count)
-        for at in range(count):
-            ids[at] = product[at]
-        each = (columns(self._h, s, model, ids, 0, count, 0) + held) / 16
-        log = coefficient(s, count) + s[_T_UNIT] - _WIDE_LOG_ZERO
-        return each * orderings(ids, 0, count) * 2.0 ** (log / _OCTAVE)
+        s, ids = self._s, array("i", product)
+        each = (sketched_weight(self._h, s, model, ids, 0, len(ids)) + held) / (1 << FINE_BITS)
+        log = coefficient(s, len(ids)) + s[UNIT] - WIDE_LOG_ZERO
+        return each * orderings(ids, 0, len(ids)) * 2.0 ** (log / OCTAVE)
 
-    def _ranked(self, k: int, model: int) -> "list[tuple[Any, float]]":
+    def _ranked(self, k: int, vector: int) -> "list[tuple[Any, float]]":
         best: list[tuple[Any, float]] = []
-        for product, held in self._entries(model):
+        for product, held in self._entries(vector):
             key: Any = product if len(product) > 1 else product[0]
-            keep(best, k, key, self._multiplier(product, held, model))
+            keep(best, k, key, self._multiplier(product, held, vector))
         return best
 
     def weight(self, feature: "int | str | tuple[int | str, ...]", label: int = True) -> float:
         """The estimated weight of an id or a name, or of the product of a tuple of them."""
         names = feature if isinstance(feature, (tuple, list)) else (feature,)
-        if not 0 < len(names) <= self._s[_T_ORDER]:
-            raise ValueError(f"a product has 1 to {self._s[_T_ORDER]} factors in this model")
-        product = tuple(sorted(_rows().feature_id(name) for name in names))
-        model = self._model(label)
+        if not 0 < len(names) <= self._s[ORDER]:
+            raise ValueError(f"a product has 1 to {self._s[ORDER]} factors in this model")
+        product = tuple(sorted(feature_id(name) for name in names))
+        model = self._vector(label)
         held = sum(weight for ids, weight in self._entries(model) if ids == product)
         return self._real(self._multiplier(product, held, model), label)

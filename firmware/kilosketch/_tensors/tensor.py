@@ -1,25 +1,18 @@
 """A classifier on tensors that come as sums of outer products."""
 
-from .._core.learner import Learner
-from .._core.platform import TYPE_CHECKING, const
-from .modes import score, update
-from .search import check_shape, flatten, heaviest, laid_out, lay_out, point
+from .._core.calls import class_of, within
+from .._core.example import Example
+from .._core.learner import SPARE_FEATURES, Learner
+from .._core.platform import TYPE_CHECKING
+from .._core.slots import MOST_FEATURES
+from .._core.state import BIASES, MODELS, SPREAD
+from .layout import BLOCKS, REPEATS, SPREAD_PER_CELL, STRIDE, TENSOR_END, WIDTH
+from .search import heaviest, point
+from .stages import checked_order, is_laid_out, largest_size, lay_out
+from .tensor_calls import TENSOR_METHOD, elements_in, encode_terms, learn_terms, predict_terms
 
 if TYPE_CHECKING:
     from typing import Any
-
-    from .._core.example import Example
-
-
-_MODELS = const(3)
-_SPREAD = const(16)
-_T_WIDTH = const(18)
-_T_BLOCKS = const(19)
-_M_STRIDE = const(26)
-_M_REPEATS = const(28)
-_M_END = const(29)
-
-_SPREAD_PER_CELL = const(4)
 
 
 class TensorSketch(Learner):
@@ -42,7 +35,10 @@ class TensorSketch(Learner):
     """
 
     _KIND = 11
-    _KERNELS = (score, update)
+    _METHOD = TENSOR_METHOD
+
+    learn_one = learn_terms
+    predict_one = predict_terms
 
     def __init__(
         self,
@@ -58,9 +54,10 @@ class TensorSketch(Learner):
         forget: int = 0,
         classes: int = 2,
     ) -> None:
-        check_shape(order, size, False)
+        order = checked_order(order, False)
+        size = within("size", size, 1, largest_size(order, False))
         shape = size - 1 << 4 | order - 2 << 1 | bool(search)  # a tuple would be garbage
-        self._setup(budget, seed, loss, rate, l2, forget, classes, None, _M_END, shape)
+        self._setup(budget, seed, loss, rate, l2, forget, classes, None, TENSOR_END, shape)
 
     def _build(
         self, budget: int, seed: int, state: int, models: int, flags: int, shape: int
@@ -68,29 +65,34 @@ class TensorSketch(Learner):
         order, size = (shape >> 1 & 7) + 2, (shape >> 4) + 1
         lay_out(self, budget, seed, state, models, order, size, False, shape & 1 == 1)
         s = self._s
-        s[_SPREAD] = s[_T_BLOCKS] * s[_T_WIDTH] * _SPREAD_PER_CELL
+        s[SPREAD] = s[BLOCKS] * s[WIDTH] * SPREAD_PER_CELL
 
     def _sized(self) -> bool:
-        return laid_out(self) and self._s[_M_STRIDE] > 0
+        s = self._s
+        return (
+            s[BIASES] == TENSOR_END
+            and s[STRIDE] > 0
+            and s[SPREAD] == s[BLOCKS] * s[WIDTH] * SPREAD_PER_CELL
+            and is_laid_out(self)
+        )
 
-    def encode(self, row: "Any", x: "Example | None" = None, learn: bool = False) -> "Example":
+    def encode(self, row: "Any", x: "Example | None" = None, learn: bool = False) -> Example:
         """Turn a list of terms into an Example. Fills `x` if given."""
-        return super().encode(flatten(self._s, row), x)
-
-    def learn_one(self, x: "Any", y: int, w: float = 1) -> None:
-        """Learn from a list of terms, with weight `w`."""
-        super().learn_one(flatten(self._s, x), y, w)
+        if x is None:
+            x = Example(min(elements_in(self, row) + SPARE_FEATURES, MOST_FEATURES))
+        encode_terms(self, row, x)
+        return x
 
     def _toward(self, label: int) -> int:
-        return self._label(label) if self._s[_MODELS] == 1 else 1
+        return -1 if self._s[MODELS] == 1 and not class_of(self._s, label) else 1
 
     def weight(self, feature: "Any", label: int = True) -> float:
         """The estimated weight toward a label of one entry: a tuple with an index for each mode."""
-        return self._toward(label) * point(self, self._model(label), feature)
+        return self._toward(label) * point(self, self._vector(label), feature)
 
     def top(self, k: int = 10, label: int = True) -> "list[tuple[Any, float]]":
         """Up to k `(entry, weight)` pairs for a label, heaviest first."""
-        if not self._s[_M_REPEATS]:
+        if not self._s[REPEATS]:
             raise ValueError("only a TensorSketch made with search=True can list its top weights")
-        found = heaviest(self, self._model(label), k, False)
+        found = heaviest(self, self._vector(label), k, False)
         return [(index, self._toward(label) * weight) for index, weight in found]

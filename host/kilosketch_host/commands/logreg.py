@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _sketched(args: argparse.Namespace, data: Any) -> ModelFile:
-    from kilosketch._summaries.logreg import LogRegSketch
+    from kilosketch.logreg import LogRegSketch
     from kilosketch_sim.jit.summaries import sketch_of_size
 
     first, seed = args.first_row or 0, 1 if args.seed is None else args.seed

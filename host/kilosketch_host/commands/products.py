@@ -8,6 +8,8 @@ import argparse
 import os
 from typing import TYPE_CHECKING, Any
 
+from kilosketch._tensors.settings import tensor_settings
+
 from ..models.modelfile import ModelFile, load_model, notes_of, save_model, state_crc
 from ..readers.dataset import add_input_arguments, natural, open_dataset
 from ..terminal.output import Progress, check_output, print_json, safe, table
@@ -17,8 +19,6 @@ if TYPE_CHECKING:
     from ..readers.stream import Dataset
 
 _DEFAULTS = {"budget": 32768, "seed": 1, "order": 2, "size": 1 << 26}
-_FIELDS = {"budget": 0, "seed": 1, "order": 21, "size": 25}
-_STRIDE = 26
 _MOST_SHOWN = 100
 
 
@@ -51,8 +51,8 @@ def _load(args: argparse.Namespace, path: str) -> ModelFile:
     saved = load_model(path)
     if (kind := type(saved.model).__name__) != "TensorHeavyHitters":
         raise ValueError(f"{safe(path)} holds a {kind}, and this needs a TensorHeavyHitters")
-    for name, field in _FIELDS.items():
-        if getattr(args, name) not in (None, has := saved.model._s[field]):
+    for name in _DEFAULTS:
+        if getattr(args, name) not in (None, has := tensor_settings(saved.model)[name]):
             raise ValueError(f"--{name} differs from the sketch's ({has}), which cannot change")
     return saved
 
@@ -68,7 +68,8 @@ def _add(dataset: "Dataset", sketch: Any) -> None:
                     with dataset.located(first):
                         add_rows(sketch, part, part.weights * (2 * part.labels - 1))
                 except OutsideError as error:
-                    cause = f"it has a name, or an index from {sketch._s[_FIELDS['size']]:,} up"
+                    size = tensor_settings(sketch)["size"]
+                    cause = f"it has a name, or an index from {size:,} up"
                     line = int(dataset.current.lines[first + error.row])
                     raise dataset.source.error(line, f"{cause}: raise or omit --size") from None
                 progress.show(f"{sketch.updates:,} rows")
@@ -78,7 +79,7 @@ def _read(args: argparse.Namespace) -> tuple[ModelFile, "Dataset"]:
     from kilosketch import TensorHeavyHitters
 
     saved = _load(args, args.resume) if args.resume else None
-    if saved and saved.model._s[_STRIDE]:
+    if saved and not tensor_settings(saved.model)["symmetric"]:
         raise ValueError(f"{safe(args.resume)} is not symmetric, so rows cannot be added to it")
     shape = _DEFAULTS | {k: v for k in _DEFAULTS if (v := getattr(args, k)) is not None}
     dataset = open_dataset(args, shape["budget"], saved.reading() if saved else None, spool=True)
@@ -116,9 +117,10 @@ def run(args: argparse.Namespace) -> None:
         saved.notes |= notes_of(dataset.reading, find_names(dataset, saved, wanted))
     if args.output:
         save_model(args.output, sketch, saved.notes)
-    name = (lambda ids: ",".join(map(str, ids))) if sketch._s[_STRIDE] else saved.name
-    result = {"examples": sketch.updates, "budget": sketch._s[0], "bytes": sketch.nbytes}
-    result |= {"order": sketch._s[_FIELDS["order"]], "state_crc": state_crc(sketch)}
+    made = tensor_settings(sketch)
+    name = saved.name if made["symmetric"] else (lambda ids: ",".join(map(str, ids)))
+    result = {"examples": sketch.updates, "budget": made["budget"], "bytes": sketch.nbytes}
+    result |= {"order": made["order"], "state_crc": state_crc(sketch)}
     result["top"] = [{"id": ids, "name": name(ids), "sum": total} for ids, total in top]
     if args.json:
         print_json(result)

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE
-from kilosketch._summaries.logreg import _LR_BRANCH, LogRegSketch
-from kilosketch_sim.jit.summaries import add_rows
+from kilosketch.logreg import LogRegSketch
+from kilosketch_sim.jit.summaries import add_rows, largest_value
 
 from ..readers.labels import MOST_CLASSES, Labels, key
 from ..terminal.output import counted, listed, quoted
@@ -77,7 +77,7 @@ class LogisticTable:
 
         That is ONE, as on a board, unless a column would then lose its digits or overflow a sum.
         """
-        room = 2**31 / (4 * sketch._s[_LR_BRANCH] + 16)  # a bucket of level 1 sums about b rows
+        room = largest_value(sketch)
         peaks = np.max([np.abs(piece).max(axis=0) for _, piece in self.pieces()], axis=0)
         units = np.full(len(peaks), float(ONE))
         for at, peak in enumerate(peaks):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from kilosketch import ONE
 from kilosketch._core.records import fill
-from kilosketch._tensors.modes import accumulate, outside
+from kilosketch._tensors.tensor_step import add_product, is_outside
 
 from ..engines.batch import Batch, RowError
 from ..engines.jit import largest_example, views
@@ -34,9 +34,9 @@ def _add(x: Any, h: Any, s: Any, data: Any, bounds: Any, weights: Any) -> tuple[
     for row in range(len(weights)):
         zero = bounds[row] * 0
         status = fill(px, ps, ptr8(data), bounds[row], bounds[row + 1], zero + 1, ps, zero)
-        if status or outside(px, ps):
+        if status or is_outside(px, ps):
             return row, status or _OUTSIDE
-        accumulate(px, ptr16(h), ps, weights[row])
+        add_product(px, ptr16(h), ps, weights[row])
     return 0, 0
 
 

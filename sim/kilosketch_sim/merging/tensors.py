@@ -6,29 +6,31 @@ from typing import Any
 
 import numpy as np
 
-from kilosketch._tensors import blocks as at
-from kilosketch._tensors import series as _kernel
+from kilosketch._core.fixed import HALF, OCTAVE, ZERO
+from kilosketch._core.state import MODELS, SCALE
+from kilosketch._tensors.entries import IDS, entry_at
+from kilosketch._tensors.layout import ARITY, NO_ID, REACH, SEEN, TYPICAL, UNIT, block_start, worth
+from kilosketch._tensors.products import FINE_BITS, add_weight
 
-from .fleet import ZERO, Fleet, MergeError, heaviest, octaves_to_fit, stored, words
+from .fleet import Fleet, MergeError, heaviest, octaves_to_fit, stored, words
 
 _GAMMA_SLACK = 1.5
-_ENTRY_FINENESS = 16  # an entry's weight is this much finer than a cell's
 
 
 def _worth(model: Any) -> float:
-    return float(2.0 ** (at.worth(model._s) / at._OCTAVE))
+    return float(2.0 ** (worth(model._s) / OCTAVE))
 
 
 def _combine_blocks(fleet: Fleet, times: int) -> None:
     s = fleet.s
     fleet.units = [_worth(model) for model in fleet.models]
-    start = 2 * s[at._T_WIDTH]
+    start = block_start(s, 0, 0)
     cells = times * fleet.mean(fleet.cells(start, len(fleet.merged._h)))
-    fleet.average(at._T_TYPICAL)
-    s[at._T_SEEN] = max(fleet.field(at._T_SEEN))
+    fleet.average(TYPICAL)
+    s[SEEN] = max(fleet.field(SEEN))
     coarsest = fleet.models[int(np.argmax(fleet.units))]._s
-    s[at._SCALE], s[at._T_UNIT] = coarsest[at._SCALE], coarsest[at._T_UNIT]
-    s[at._SCALE] += at._OCTAVE * octaves_to_fit(cells, max(fleet.units), ZERO - 1)
+    s[SCALE], s[UNIT] = coarsest[SCALE], coarsest[UNIT]
+    s[SCALE] += OCTAVE * octaves_to_fit(cells, max(fleet.units), ZERO - 1)
     words(fleet.merged)[start:] = stored(cells, _worth(fleet.merged))
 
 
@@ -53,27 +55,25 @@ def check_gammas(models: list[Any]) -> None:
 def average_kernels(fleet: Fleet) -> None:
     """The heaviest products keep their entries, and the rest go back into the blocks."""
     average(fleet)
-    fleet.average(_kernel._K_REACH)
+    fleet.average(REACH)
     s, unit = fleet.s, _worth(fleet.merged)
-    size = _kernel._K_IDS + s[_kernel._K_ARITY]
-    for vector in range(s[at._MODELS]):
-        places = range(_kernel.first_entry(s, vector), _kernel.first_entry(s, vector + 1), size)
+    size = IDS + s[ARITY]
+    for vector in range(s[MODELS]):
+        places = range(entry_at(s, vector, 0), entry_at(s, vector + 1, 0), size)
         weights: defaultdict[tuple[int, ...], float] = defaultdict(float)
         squares: dict[tuple[int, ...], int] = {}
         for model, share, own in zip(fleet.models, fleet.shares, fleet.units, strict=True):
             for weight, log, *ids in (model._s[place : place + size] for place in places):
                 if log:
-                    weights[tuple(ids)] += share * (weight - _kernel._HALF) * own / unit
+                    weights[tuple(ids)] += share * (weight - HALF) * own / unit
                     squares[tuple(ids)] = max(log, squares.get(tuple(ids), 0))
         kept = heaviest(weights, len(places))
         for place in places:
-            entry = [_kernel._HALF] + [0] * (size - 1)
+            entry = [HALF] + [0] * (size - 1)
             if kept:
                 product = kept.pop(0)
-                entry = [_kernel._HALF + round(weights.pop(product)), squares[product], *product]
+                entry = [HALF + round(weights.pop(product)), squares[product], *product]
             s[place : place + size] = array("i", entry)
         for product, weight in sorted(weights.items()):
-            ids = array("i", [one for one in product if one != _kernel._K_NONE])
-            at.columns(
-                fleet.merged._h, s, vector, ids, 0, len(ids), round(weight / _ENTRY_FINENESS)
-            )
+            ids = array("i", [one for one in product if one != NO_ID])
+            add_weight(fleet.merged._h, s, vector, ids, 0, len(ids), round(weight / 2**FINE_BITS))

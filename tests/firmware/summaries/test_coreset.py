@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 import kilosketch
 from kilosketch import KernelFilter, LineFilter, LineKernelFilter, LineLewisFilter
-from kilosketch._summaries.filters import _CS_CHANCES, _lewis_weights
+from kilosketch._summaries.filter_layout import SCORES
+from kilosketch._summaries.thinning import lewis_weights
 from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
 from kilosketch_sim.reference import coreset as reference
 from support import saved
@@ -60,8 +61,8 @@ def test_the_store_is_reduced_by_lewis_weights(order):
     table = np.random.default_rng(0).standard_t(3, (60, 4))
     keeper = filter_of_size(LineLewisFilter, 60, 4, order=order, oversample=1e6)
     offer_rows(keeper, table)
-    _lewis_weights(keeper._s, keeper._f)
-    found = keeper._f[keeper._s[_CS_CHANCES] :][:60]
+    lewis_weights(keeper._s, keeper._f)
+    found = keeper._f[keeper._s[SCORES] :][:60]
     ratios = found / reference.lewis_weights(table, order)
     assert 0.9 < ratios.min() <= ratios.max() < {2: 1.001, 3: 1.2, 4: 2}[order]
 

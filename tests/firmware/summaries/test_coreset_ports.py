@@ -14,8 +14,7 @@ import numpy as np
 import pytest
 
 import kilosketch
-from kilosketch._summaries import filters as _coreset
-from kilosketch._summaries import leverage as _leverage
+from kilosketch._summaries import bounds, filter_layout, filters, leverage, thinning
 from kilosketch_sim.jit.summaries import stored_rows
 from kilosketch_sim.reference import coreset as reference
 from support import run_cpython, run_unix, run_wasm
@@ -38,11 +37,9 @@ class RoundEveryResult(ast.NodeTransformer):
 
 IN_SINGLE = """
 from array import array
-import kilosketch.coreset
-from kilosketch._core.draw import draw
+from kilosketch._summaries import coreset
+from kilosketch._summaries.filter_counts import count_row, next_draw
 TYPE_CHECKING, cell = False, array("f", [0])
-def const(value):
-    return value
 def single(value):
     if isinstance(value, float):
         cell[0] = value
@@ -50,12 +47,13 @@ def single(value):
     return value
 {}
 {}
-kilosketch.coreset.offer = offer
+coreset.filter_row = filter_row
 """.format(
-    *(
+    "\n".join(f"{name} = {value}" for name, value in vars(filter_layout).items() if name.isupper()),
+    "\n".join(
         ast.unparse(RoundEveryResult().visit(ast.parse(inspect.getsource(module))))
-        for module in (_leverage, _coreset)
-    )
+        for module in (leverage, bounds, thinning, filters)
+    ),
 )
 
 SCRIPT = f"""
@@ -110,8 +108,8 @@ def test_single_precision_follows_the_paper(run):
         assert {129, 259, 389} <= set(places)
         assert max(reference.errors(table, table, offered, 3, queries)) < 0.4
         assert max(reference.errors(table, rows, weights, 3, queries)) < 0.4
-    for at, bounds in enumerate((reference.line_bounds, reference.kernel_bounds)):
-        offered, chances = found[at][0], reference.chances(bounds(table, 3), 100)
+    for at, bounding in enumerate((reference.line_bounds, reference.kernel_bounds)):
+        offered, chances = found[at][0], reference.chances(bounding(table, 3), 100)
         assert offered[offered > 0] == pytest.approx(1 / chances[offered > 0], rel=1e-4)
 
 

@@ -8,7 +8,7 @@ from scipy.stats import chisquare
 
 import kilosketch
 from kilosketch import ONE, LogRegSketch
-from kilosketch._summaries.logreg_kernels import bucket_of, sample_of
+from kilosketch._summaries.levels import BRANCH, bucket_of, sample_of
 from kilosketch_sim.jit.summaries import add_rows, sketch_of_size, sketched_rows
 from kilosketch_sim.reference import logreg as reference
 from support import run_cpython, run_unix, run_wasm, saved
@@ -37,7 +37,7 @@ def placement_of(sketch, rows):
     buckets = sketch.size // 4
     level, bucket = np.divmod([bucket_of(sketch._s, row) for row in range(rows)], buckets)
     sample = np.flatnonzero([sample_of(sketch._s, row) for row in range(rows)])
-    return reference.Placement(buckets, sketch._s[5], level, bucket, sample)
+    return reference.Placement(buckets, sketch._s[BRANCH], level, bucket, sample)
 
 
 def test_the_sums_and_weights_are_those_of_the_paper():

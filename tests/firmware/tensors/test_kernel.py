@@ -9,12 +9,13 @@ from memory_budgets.kernels import PAIR, pair_rows
 
 import kilosketch
 from kilosketch import ONE, KernelSketch
-from kilosketch._tensors.chain import length
-from kilosketch._tensors.series import sketch
+from kilosketch._core.calls import judge_example
+from kilosketch._tensors.layout import WIDTH
+from kilosketch._tensors.series import example_length, sketch_series
 from kilosketch_sim.reference.tensor import series
 from streams import example, planted, teach
 from support import run_wasm, saved
-from tensors import WIDTH, extreme_rows, gap, learned, twin
+from tensors import extreme_rows, gap, learned, twin
 
 
 def test_the_sign_of_one_product_among_20_is_learned_and_named_at_8_kb():
@@ -42,8 +43,8 @@ def test_the_gaussian_learns_a_ring_that_no_conic_can():
 def test_the_features_are_those_of_the_reference(kernel, size):
     model = KernelSketch(2048, kernel=kernel, gamma=0.4)
     values = np.rint(np.random.default_rng(size).normal(size=size) * 1.5 / size**0.5 * ONE)
-    x = example(dict(enumerate(map(int, values))))._x
-    norm = sketch(x, model._h, model._s, 1, length(x, 0, 1 << 26))
+    x = example(dict(enumerate(map(int, values))))._example_words
+    norm = sketch_series(x, model._h, model._s, 1, example_length(x))
     found = (np.array(model._h[: model._s[WIDTH]]) - 32768.0) / ONE * 2 ** (norm / 65536)
     wanted = twin(model, size).series(values / ONE, series(kernel, 0.4, values / ONE))
     assert gap(found, wanted[1]) < 0.01
@@ -55,7 +56,7 @@ def test_the_weights_of_the_products_add_up_to_the_margin():
     teach(model, [({3: x[3], 11: x[11]}, y) for x, y in pair_rows(40, 2)])
 
     def margin(a, b):
-        return model._judge(example({3: int(a * ONE), 11: int(b * ONE)}), 1) / 65536
+        return judge_example(model, example({3: int(a * ONE), 11: int(b * ONE)}), 1) / 65536
 
     terms = {3: 0.5, 11: -1, (3, 3): 0.25, (3, 11): -0.5, (11, 11): 1}
     total = math.fsum(model.weight(product) * value for product, value in terms.items())
