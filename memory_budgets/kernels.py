@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE, AWMSketch, KernelSketch, TensorHeavyHitters, TensorSketch
+from kilosketch._tensors.settings import block_shape, entry_count
 from kilosketch_host.readers.dataset import open_dataset
 from kilosketch_host.terminal.output import table
 from kilosketch_sim.engines.batch import Batch, values_field
@@ -198,9 +199,9 @@ def sizes() -> None:
     for name, make in makers.items():
         for budget in BUDGETS:
             sketch = make(budget)
-            width, _, span = sketch._s[18:21]
-            entries = f" + {sketch._s[28]}" if isinstance(sketch, KernelSketch) else ""
-            rows[name].append(f"{span // width} x {width}{entries}")
+            blocks, width = block_shape(sketch)
+            entries = f" + {entry_count(sketch)}" if isinstance(sketch, KernelSketch) else ""
+            rows[name].append(f"{blocks} x {width}{entries}")
     _show("blocks x cells + named products", rows)
 
 

@@ -86,21 +86,21 @@ def class_of(s: ptr32, y: obj) -> int:
     return label
 
 
-def _answer(s: ptr32, verdict: int) -> obj:
+def answer(s: ptr32, verdict: int) -> obj:
     label = prediction(s, verdict)
     if s[MODELS] == 1:
         return label == 1
     return label
 
 
-def _finish_step(self: obj, s: ptr32, x: ptr16, label: int, weight: int) -> int:
+def finish_step(self: obj, s: ptr32, x: ptr16, label: int, weight: int) -> int:
     k: Kernels = self._k
     verdict = learn_weighted(k[LEARN], k[SCORE], k[UPDATE], x, self._h, self._b, s, label, weight)
     end_step(s)
     return verdict
 
 
-def _judge(self: obj, x: ptr16, label: int) -> int:
+def judge_words(self: obj, x: ptr16, label: int) -> int:
     k: Kernels = self._k
     return k[JUDGE](k[SCORE], x, self._h, self._b, self._s, label)
 
@@ -111,24 +111,24 @@ def learn_verdict(self: obj, s: ptr32, x: obj, y: obj, weight: obj) -> int:
     share = within("weight", weight, 1, HEAVIEST)
     words = example_words(x)
     begin_step(s)
-    return _finish_step(self, s, words, label, share)
+    return finish_step(self, s, words, label, share)
 
 
 @uninterrupted
 def learn_example(self: obj, x: obj, y: obj, weight: obj = ONE) -> obj:
     """Learn one example. Returns what `predict` would have said just before."""
     s: ptr32 = self._s
-    return _answer(s, learn_verdict(self, s, x, y, weight))
+    return answer(s, learn_verdict(self, s, x, y, weight))
 
 
 def judge_example(self: obj, x: obj, label: int) -> int:
     """The verdict on an example, for a class number or NO_LABEL."""
-    return _judge(self, example_words(x), label)
+    return judge_words(self, example_words(x), label)
 
 
 def predict(self: obj, x: obj) -> obj:
     """True or False, or the likeliest class number."""
-    return _answer(self._s, judge_example(self, x, NO_LABEL))
+    return answer(self._s, judge_example(self, x, NO_LABEL))
 
 
 def surprise_at(self: obj, x: obj, label: obj) -> int:
@@ -143,7 +143,7 @@ def probability(self: obj, x: obj, label: obj = True) -> int:
     return chance(surprise_at(self, x, label))
 
 
-def _weight_of(w: obj) -> int:
+def weight_of(w: obj) -> int:
     """An example's weight in fixed point. From 8 up it keeps 5 bits of fraction."""
     if whole(w) == 1:
         return ONE
@@ -161,7 +161,7 @@ def learn_one(self: obj, x: obj, y: obj, w: obj = 1) -> None:
     s: ptr32 = self._s
     k: Kernels = self._k
     label = class_of(s, y)
-    weight = _weight_of(w)
+    weight = weight_of(w)
     if weight:
         # The scaling learns only from a row that has gone through whole.
         scaled = column_count(s)
@@ -170,7 +170,7 @@ def learn_one(self: obj, x: obj, y: obj, w: obj = 1) -> None:
         begin_step(s)
         if scaled:
             fill(k, s, words, x, TEACH)
-        _finish_step(self, s, words, label, weight)
+        finish_step(self, s, words, label, weight)
 
 
 def predict_one(self: obj, x: obj) -> obj:
@@ -178,7 +178,7 @@ def predict_one(self: obj, x: obj) -> obj:
     s: ptr32 = self._s
     scratch = local_words(ROW_WORDS)
     words = fill_growing(self._k, s, scratch, x, LOOK)
-    return _answer(s, _judge(self, words, NO_LABEL))
+    return answer(s, judge_words(self, words, NO_LABEL))
 
 
 def features_in(self: obj, row: obj) -> int:

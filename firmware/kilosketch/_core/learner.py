@@ -54,7 +54,7 @@ if TYPE_CHECKING:
 
 _LEAST_FORGET = 16
 _MOST_CLASSES = 256
-_SPARE_FEATURES = 16  # in an Example that `encode` makes
+SPARE_FEATURES = 16  # in an Example that `encode` makes
 
 # Tables of kernels, which are code: every model of one kind, loss and recipe shares one.
 _tables: "dict[int, Any]" = {}
@@ -172,7 +172,7 @@ class Learner(Sketch):
         Fills `x` if given. With `learn`, the row's numbers also update the scaling.
         """
         if x is None:
-            x = Example(min(features_in(self, row) + _SPARE_FEATURES, MOST_FEATURES))
+            x = Example(min(features_in(self, row) + SPARE_FEATURES, MOST_FEATURES))
         encode_into(self, row, x, 1 if learn else 0)
         return x
 

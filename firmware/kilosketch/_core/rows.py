@@ -1,7 +1,7 @@
 """Kernels that turn a dict or a text into an example, by a model's recipe."""
 
 from .checks import feature_id, finite_power, prefix_of
-from .platform import Kernels, obj, ptr16, ptr32
+from .platform import Kernel, Kernels, obj, ptr16, ptr32
 from .recipe import REHEARSE, add_string, add_text
 from .slots import (
     FULL,
@@ -23,7 +23,7 @@ _ROOM = 128  # the features of a row that need no heap
 ROW_WORDS = X_FIRST + X_WORDS * _ROOM
 
 
-def _add_field(k: Kernels, s: ptr32, x: ptr16, name: obj, value: obj, mode: int) -> int:
+def add_field(k: Kernels, s: ptr32, x: ptr16, name: obj, value: obj, mode: int) -> int:
     """Returns 0 or FULL."""
     feature = feature_id(name)
     if is_text(value):
@@ -49,7 +49,7 @@ def fill(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> bool:
     elif is_mapping(row):
         for name in row:
             value = row[name]
-            if not is_none(value) and _add_field(k, s, x, name, value, mode) == FULL:
+            if not is_none(value) and add_field(k, s, x, name, value, mode) == FULL:
                 return False
         if mode != REHEARSE:
             sort(x)
@@ -62,14 +62,18 @@ def refuse_full() -> None:
     raise ValueError("the Example is full")
 
 
-def fill_growing(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> ptr16:
+def grow(filler: Kernel, k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> ptr16:
     """The example for a row: in the ROW_WORDS of `x` if it fits, and otherwise on the heap."""
     capacity = _ROOM
     x[X_CAPACITY] = capacity
-    while not fill(k, s, x, row, mode):
+    while not filler(k, s, x, row, mode):
         if capacity == MOST_FEATURES:
             refuse_full()
         capacity = min(2 * capacity, MOST_FEATURES)
         x = heap_words(words_for(capacity))
         x[X_CAPACITY] = capacity
     return x
+
+
+def fill_growing(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> ptr16:
+    return grow(fill, k, s, x, row, mode)

@@ -2,7 +2,7 @@
 
 from .calls import within
 from .platform import HOSTED, TYPE_CHECKING, zeros
-from .state import BUDGET, SEED
+from .state import BUDGET, IN_STEP, SEED
 from .store import save
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ class Sketch:
         self._s = zeros("i", state)
         self._h = zeros("H", words)
         self._b = bytearray(octets)
-        self._s[BUDGET] = budget
+        self._s[BUDGET] = min(budget, IN_STEP - 1)
         self._s[SEED] = seed
 
     def _arrays(self) -> "tuple[array[Any] | bytearray, ...]":

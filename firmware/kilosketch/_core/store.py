@@ -130,7 +130,8 @@ def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
     if crc != _get(stream, CRC_BYTES):
         raise FormatError("the model is damaged: it fails its CRC")
     try:
-        if min(sketch._s) >= 0 and not is_torn(sketch) and sketch._loaded():
+        sketch._s[BUDGET] = min(sketch._s[BUDGET], IN_STEP - 1)  # a summary's may be larger
+        if min(sketch._s) >= 0 and sketch._loaded():
             return sketch
     except (LookupError, ArithmeticError, ValueError, AttributeError):
         pass

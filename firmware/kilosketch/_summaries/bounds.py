@@ -5,7 +5,20 @@ Chhaya, Choudhari, Dasgupta and Shit, "Streaming Coresets for Symmetric Tensor F
 
 from .._core.platform import TYPE_CHECKING
 from .filter_counts import next_draw
-from .filter_layout import BY_KERNEL, BY_LINE_KERNEL, COLUMNS, DEGREE, FILTER, FIRST, LIFTED, OFFERED, ORDER, SECOND, SEEN, X
+from .filter_layout import (
+    BY_KERNEL,
+    BY_LINE_KERNEL,
+    COLUMNS,
+    DEGREE,
+    FILTER,
+    FIRST,
+    LIFTED,
+    OFFERED,
+    ORDER,
+    SECOND,
+    SEEN,
+    X,
+)
 from .leverage import lift, shrink
 
 if TYPE_CHECKING:

@@ -6,9 +6,31 @@ Chhaya, Choudhari, Dasgupta and Shit, "Streaming Coresets for Symmetric Tensor F
 from .._core.calls import begin_step, end_step, within
 from .._core.platform import TYPE_CHECKING, uninterrupted, zeros
 from .._core.sketch import Sketch, heap_bytes
-from .._core.state import BUDGET, IN_STEP
 from .bounds import is_kernel, scales_at
-from .filter_layout import BY_KERNEL, BY_LINE, BY_LINE_LEWIS, CAPACITY, COLUMNS, DEGREE, FILTER, FIRST, FIRST_R, LARGEST, LIFTED, OFFERED, ORDER, PLACES, R, ROWS, SCORES, SECOND, SEEN, STORED, WEIGHTS, X
+from .filter_layout import (
+    BY_KERNEL,
+    BY_LINE,
+    BY_LINE_LEWIS,
+    CAPACITY,
+    COLUMNS,
+    DEGREE,
+    FILTER,
+    FIRST,
+    FIRST_R,
+    LARGEST,
+    LIFTED,
+    OFFERED,
+    ORDER,
+    PLACES,
+    ROWS,
+    SCORES,
+    SECOND,
+    SEEN,
+    STORED,
+    WEIGHTS,
+    R,
+    X,
+)
 from .filters import filter_row
 from .leverage import monomials
 
@@ -102,7 +124,7 @@ class _Filter(Sketch):
             raise ValueError(
                 f"{columns} columns at order {order} need {least} bytes to store {capacity} rows"
             )
-        self._allocate(min(budget, IN_STEP - 1), seed, PLACES + capacity, 0, 0)
+        self._allocate(budget, seed, PLACES + capacity, 0, 0)
         s = self._s
         s[FILTER] = method
         s[COLUMNS] = columns
@@ -130,7 +152,6 @@ class _Filter(Sketch):
 
     def _loaded(self) -> bool:
         s, f = self._s, self._f
-        s[BUDGET] = min(s[BUDGET], IN_STEP - 1)  # a larger one would look like a mark
         method, columns, rows = s[FILTER], s[COLUMNS], s[CAPACITY]
         offsets = s[:PLACES]
         return (

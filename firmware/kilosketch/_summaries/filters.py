@@ -6,7 +6,25 @@ Chhaya, Choudhari, Dasgupta and Shit, "Streaming Coresets for Symmetric Tensor F
 from .._core.platform import TYPE_CHECKING
 from .bounds import LEAST_SCORE, kernel_bound, lifted, line_bound, uniform, widen_scales
 from .filter_counts import count_row
-from .filter_layout import BY_KERNEL, BY_LINE, BY_LINE_LEWIS, CAPACITY, COLUMNS, DEGREE, FILTER, FIRST, FIRST_R, FIRST_SUM, LEVEL, LIFTED, OFFERED, ORDER, R, SECOND, SUM
+from .filter_layout import (
+    BY_KERNEL,
+    BY_LINE,
+    BY_LINE_LEWIS,
+    CAPACITY,
+    COLUMNS,
+    DEGREE,
+    FILTER,
+    FIRST,
+    FIRST_R,
+    FIRST_SUM,
+    LEVEL,
+    LIFTED,
+    OFFERED,
+    ORDER,
+    SECOND,
+    SUM,
+    R,
+)
 from .leverage import absorb
 from .thinning import store
 

@@ -2,7 +2,8 @@
 
 from .._core.calls import within
 from .._core.sketch import Sketch, heap_bytes
-from .._core.state import BUDGET, IN_STEP, SEED
+from .._core.state import SEED
+from .._core.store import is_torn
 from .levels import BLOCKS, BRANCH, BUCKETS, COLUMNS, LARGEST, LIMBS, LOGREG_END, ROWS, STRIDE
 from .logreg_calls import clear, combine, update, update_row
 
@@ -65,7 +66,7 @@ class LogRegSketch(Sketch):
         columns = within("columns", columns, 1, 65535)
         rows = within("rows", rows, 1, LARGEST)
         buckets = _buckets(budget, columns)
-        self._allocate(min(budget, IN_STEP - 1), seed, LOGREG_END, LIMBS * buckets * columns, 0)
+        self._allocate(budget, seed, LOGREG_END, LIMBS * buckets * columns, 0)
         s = self._s
         s[COLUMNS] = columns
         s[ROWS] = rows
@@ -76,7 +77,6 @@ class LogRegSketch(Sketch):
 
     def _loaded(self) -> bool:
         s = self._s
-        s[BUDGET] = min(s[BUDGET], IN_STEP - 1)  # a larger one would look like a mark
         return (
             len(s) == LOGREG_END
             and max(s) <= LARGEST
@@ -104,6 +104,6 @@ class LogRegSketch(Sketch):
         for at, name in enumerate(("seeds", "columns", "rows", "buckets", "branches"), SEED):
             if self._s[at] != other._s[at]:
                 raise ValueError(f"the {name} differ: {self._s[at]} and {other._s[at]}")
-        if other._s[BUDGET] >= IN_STEP:
+        if is_torn(other):
             raise ValueError("the other sketch was stopped in the middle of an update")
         combine(self._h, self._s, other._h, sign)

@@ -6,7 +6,25 @@ eighth are dropped at random, the rest gaining the weight that keeps every sum u
 
 from .._core.platform import TYPE_CHECKING
 from .bounds import LEAST_SCORE, kernel_bound, lifted, line_bound, uniform
-from .filter_layout import BY_LINE, BY_LINE_LEWIS, CAPACITY, COLUMNS, DEGREE, FILTER, FIRST, LEVEL, LIFTED, OFFERED, ORDER, PLACES, ROWS, SCORES, SECOND, STORED, WEIGHTS
+from .filter_layout import (
+    BY_LINE,
+    BY_LINE_LEWIS,
+    CAPACITY,
+    COLUMNS,
+    DEGREE,
+    FILTER,
+    FIRST,
+    LEVEL,
+    LIFTED,
+    OFFERED,
+    ORDER,
+    PLACES,
+    ROWS,
+    SCORES,
+    SECOND,
+    STORED,
+    WEIGHTS,
+)
 from .leverage import absorb, leverage
 
 if TYPE_CHECKING:

@@ -20,7 +20,18 @@ from .._core.fixed import (
     times,
 )
 from .._core.platform import ptr16, ptr32
-from .._core.state import BIAS_SQUARES, CROWDED, FLAGS, MODELS, NOISE, RATE, SCALE, SCHEDULE, SPREAD, bias_at
+from .._core.state import (
+    BIAS_SQUARES,
+    CROWDED,
+    FLAGS,
+    MODELS,
+    NOISE,
+    RATE,
+    SCALE,
+    SCHEDULE,
+    SPREAD,
+    bias_at,
+)
 from .._core.step import fitted, halve
 from .chain import scramble
 from .layout import BLOCKS, LOG_ONE, SEEN, TYPICAL, UNIT, WIDTH, WINDOW, block_start, log_at, worth

@@ -9,7 +9,17 @@ from .._core.recipe import add_value, fixed
 from .._core.rows import add_field, fill
 from .._core.slots import FULL, OUT_OF_RANGE, clear, sort
 from .._core.state import FINISH_ROW
-from .._core.values import INFINITE, is_mapping, is_none, is_number, is_sequence, is_text, length_of, mantissa_of, power_of
+from .._core.values import (
+    INFINITE,
+    is_mapping,
+    is_none,
+    is_number,
+    is_sequence,
+    is_text,
+    length_of,
+    mantissa_of,
+    power_of,
+)
 from .layout import NO_ID, ORDER, SIZE, STRIDE
 
 

@@ -6,12 +6,37 @@ from .._core.calls import feature_id
 from .._core.fixed import HALF, LOG_ZERO, MOST, OCTAVE, WIDE_LOG_ZERO
 from .._core.learner import Learner, keep, log_setting
 from .._core.platform import TYPE_CHECKING
+from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
 from .._core.sketch import heap_bytes
 from .._core.state import BIASES, MODELS, RECIPE, SPREAD
-from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
 from .entries import IDS, SCRATCH_ENTRIES, SQUARES, WEIGHT
-from .kernel_step import KERNEL_METHOD, coefficient, degree_of, entry_at, orderings, sketched_weight, wipe
-from .layout import ARITY, BLOCKS, ENTRIES, FIRST_ENTRY, FITTED, FORM, GAUSSIAN, KERNEL_END, NO_ID, ORDER, REACH, SCRATCH_BLOCKS, SPAN, SPREAD_PER_CELL, UNIT, WIDTH
+from .kernel_step import (
+    KERNEL_METHOD,
+    coefficient,
+    degree_of,
+    entry_at,
+    orderings,
+    sketched_weight,
+    wipe,
+)
+from .layout import (
+    ARITY,
+    BLOCKS,
+    ENTRIES,
+    FIRST_ENTRY,
+    FITTED,
+    FORM,
+    GAUSSIAN,
+    KERNEL_END,
+    NO_ID,
+    ORDER,
+    REACH,
+    SCRATCH_BLOCKS,
+    SPAN,
+    SPREAD_PER_CELL,
+    UNIT,
+    WIDTH,
+)
 from .products import FINE_BITS
 from .sizes import LARGEST_LOG, has_blocks, start_blocks, widest
 

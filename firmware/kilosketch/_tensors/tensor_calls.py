@@ -1,6 +1,6 @@
 """The calls of `TensorSketch` and `TensorHeavyHitters`, and the kernels that their queries use."""
 
-from .._core.calls import answer, class_of, finish_step, weight_of
+from .._core.calls import answer, class_of, finish_step, judge_words, weight_of
 from .._core.checks import example_words, within
 from .._core.platform import obj, ptr16, ptr32, uninterrupted
 from .._core.recipe import LOOK, TEACH, column_count
@@ -9,7 +9,6 @@ from .._core.slots import ONE, X_COUNT, clear
 from .._core.state import begin_step, end_step
 from .._core.values import local_words
 from .._core.verbs import HEAVIEST, NO_LABEL
-from .._core.calls import judge_words
 from .factors import fill_product, fill_terms
 from .layout import wipe, worth
 from .products import next_ordering, read_block

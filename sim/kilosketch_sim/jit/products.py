@@ -6,17 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kilosketch import ONE
+from kilosketch._core.recipe import TEACH
 from kilosketch._core.records import fill
 from kilosketch._tensors.tensor_step import add_product, is_outside
 
 from ..engines.batch import Batch, RowError
 from ..engines.jit import largest_example, views
 from .compiler import compiled
-
-# `compiled` binds these.
-ptr8: Any = None
-ptr16: Any = None
-ptr32: Any = None
 
 _OUTSIDE = 1
 
@@ -30,13 +26,11 @@ class OutsideError(ValueError):
 
 
 def _add(x: Any, h: Any, s: Any, data: Any, bounds: Any, weights: Any) -> tuple[int, int]:
-    px, ps = ptr16(x), ptr32(s)
     for row in range(len(weights)):
-        zero = bounds[row] * 0
-        status = fill(px, ps, ptr8(data), bounds[row], bounds[row + 1], zero + 1, ps, zero)
-        if status or is_outside(px, ps):
+        status = fill(x, s, data, bounds[row], bounds[row + 1], TEACH, s, 0)
+        if status or is_outside(x, s):
             return row, status or _OUTSIDE
-        add_product(px, ptr16(h), ps, weights[row])
+        add_product(x, h, s, weights[row])
     return 0, 0
 
 

@@ -108,4 +108,6 @@ def sketch_of_size(size: int, columns: int, rows: int, seed: int = 1) -> logreg.
     least = levels.BLOCKS * logreg.FEWEST_BUCKETS
     if size < least:
         raise ValueError(f"a sketch has at least {least} rows")
-    return logreg.LogRegSketch(logreg.budget_for(columns, size // levels.BLOCKS), columns, rows, seed)
+    return logreg.LogRegSketch(
+        logreg.budget_for(columns, size // levels.BLOCKS), columns, rows, seed
+    )

@@ -6,7 +6,7 @@ from kilosketch._core.describe import budget_of, classes_of, recipe_settings, se
 from kilosketch._core.learner import Learner
 from kilosketch._core.state import FORGET
 from kilosketch._linear.points import PointSketch
-from kilosketch._tensors import modes as _modes
+from kilosketch._tensors.settings import tensor_settings
 
 from . import analyses, points
 
@@ -31,8 +31,7 @@ def settings_of(sketch: Any) -> dict[str, Any]:
     if kind == "KernelSketch":
         settings["kernel"] = sketch.kernel
     if kind in ("TensorSketch", "TensorHeavyHitters"):
-        settings |= {"order": s[_modes._T_ORDER], "size": s[_modes._M_SIZE]}
-        settings |= {"symmetric": not s[_modes._M_STRIDE], "search": bool(s[_modes._M_REPEATS])}
+        settings |= tensor_settings(sketch)
     if isinstance(sketch, Learner):
         return settings | _of_learner(sketch) | recipe_settings(sketch)
     if kind == "TensorHeavyHitters":
