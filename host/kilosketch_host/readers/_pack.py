@@ -8,7 +8,9 @@ from kilosketch._core.records import NUMBER, VALUES
 
 from .base import sift
 
-ptr8: Any = None  # `compiled` binds this
+# `compiled` binds these.
+ptr8: Any = None
+ptr32: Any = None
 
 
 def _put_short(out: Any, at: int, number: int) -> None:
@@ -32,19 +34,63 @@ def is_rising(starts: Any, ids: Any) -> bool:
     return True
 
 
-def deal(keys: Any, rows: Any, values: Any, ends: Any, dealt: Any, sums: Any) -> None:
-    """Append features to their rows, which so far end at `ends`, and add up repeats.
+def _spread(ids: Any, ends: Any, keys: Any) -> int:
+    """Deal ids in rough order, into twice as many bins of equal width. Returns the fullest's size.
 
-    A key is an id and then 32 bits of the feature's place. `dealt` is -1 wherever there is no id,
-    which is so for at least one place before each row.
+    A key is an id and then 32 bits of its place.
     """
-    for key in keys:
-        feature, at = key >> 32, key & 0xFFFFFFFF
-        row = rows[at]
-        if dealt[ends[row] - 1] != feature:
-            dealt[ends[row]] = feature
-            ends[row] += 1
-        sums[ends[row] - 1] += values[at]
+    low = high = ids[0]
+    for feature in ids:
+        low, high = min(low, feature), max(high, feature)
+    bins = 2 * len(ids)
+    scale = (bins << 32) // (high - low + 1)
+    for at in range(bins):
+        ends[at] = 0
+    for feature in ids:
+        ends[(feature - low) * scale >> 32] += 1
+    fullest = filled = 0
+    for at in range(bins):
+        size, ends[at] = ends[at], filled
+        fullest, filled = max(fullest, size), filled + size
+    for at in range(len(ids)):
+        own = (ids[at] - low) * scale >> 32
+        keys[ends[own]] = ids[at] << 32 | at
+        ends[own] += 1
+    return fullest
+
+
+def _shell_sort(keys: Any, reach: int) -> None:
+    """Sort keys of which none is further than `reach` from its place."""
+    gap = 1
+    while 9 * gap < reach:
+        gap = 3 * gap + 1
+    while gap:
+        for at in range(gap, len(keys)):
+            key, to = keys[at], at
+            while to >= gap and keys[to - gap] > key:
+                keys[to] = keys[to - gap]
+                to -= gap
+            keys[to] = key
+        gap //= 3
+
+
+def sort_rows(rows: Any, ordered: Any, bins: Any, room: Any) -> None:
+    """Sort each row by id, and add up repeats. Both sets of rows are starts, ids and values."""
+    starts, ids, values = rows
+    new_starts, new_ids, sums = ordered
+    count = 0
+    for row in range(len(starts) - 1):
+        first, last = starts[row], -1
+        keys = room[: starts[row + 1] - first]
+        if len(keys):
+            _shell_sort(keys, _spread(ids[first : starts[row + 1]], ptr32(bins), keys))
+        for key in keys:
+            if key >> 32 != last:
+                last = new_ids[count] = key >> 32
+                sums[count] = 0.0
+                count += 1
+            sums[count - 1] += values[first + (key & 0xFFFFFFFF)]
+        new_starts[row + 1] = count
 
 
 def sifted(ids: Any, holes: Any, hits: Any) -> int:

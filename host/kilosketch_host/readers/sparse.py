@@ -47,20 +47,14 @@ def _id(name: str) -> int:
     return feature_id(int(name) if re.fullmatch(r"[0-9]{1,8}", name) else name)
 
 
-def _in_order(rows: Any, ids: Any, values: Any, count: int) -> tuple[Any, Any, Any]:
-    """Sort each of `count` rows by id, and add up the values of an id that repeats."""
-    keys = np.sort(ids.astype(np.int64) << 32 | np.arange(len(ids)))
-    room = np.bincount(rows, minlength=count) + 1
-    firsts = room.cumsum() - room + 1
-    ends, dealt = firsts.copy(), np.full(len(ids) + count, -1, np.int32)
-    sums = np.zeros(len(dealt))
-    compiled(_pack.deal)(keys, rows, values, ends, dealt, sums)
-    used = dealt >= 0
-    return np.append(0, np.cumsum(ends - firsts)), dealt[used], sums[used]
-
-
-def _row_of_each(starts: NDArray[np.int64]) -> NDArray[np.int64]:
-    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+def _in_order(starts: Any, ids: Any, values: Any) -> tuple[Any, Any, Any]:
+    """Sort each row by id, and add up the values of an id that repeats."""
+    ordered = np.zeros_like(starts), np.empty_like(ids), np.empty(len(ids))
+    longest = int(np.diff(starts).max(initial=0))
+    scratch = np.empty(2 * longest, np.int32), np.empty(longest, np.int64)
+    compiled(_pack.sort_rows)((starts, ids, values), ordered, *scratch)
+    starts, ids, sums = ordered
+    return starts, ids[: starts[-1]], sums[: starts[-1]]
 
 
 def _vw_name(data: bytes, space: int, place: int) -> str:
@@ -172,12 +166,11 @@ class SparseReader(LineReader):
         wide = too_large(sizes, self.reading.squash)
         self._check_range(rows, int(wide.argmax()) if wide.any() else -1)
         if len(scaled):
-            count = len(rows.lines)
+            ends = np.repeat(starts[1:], len(scaled))
             starts, ids, summed = _in_order(
-                np.concatenate([_row_of_each(starts), np.repeat(np.arange(count), len(scaled))]),
-                np.concatenate([ids, np.tile(scaled, count)]),
-                np.concatenate([values, np.zeros(count * len(scaled))]),
-                count,
+                starts + len(scaled) * np.arange(len(starts)),
+                np.insert(ids, ends, np.tile(scaled, len(rows.lines))),
+                np.insert(values.astype(np.float64), ends, 0),
             )
             values = summed.astype(np.float32)
         lost = vanishing(sizes, self.reading.squash)
@@ -232,7 +225,7 @@ class SparseReader(LineReader):
         if self._vw:
             namer = _vw_namer(block.data, ids, places[: len(ids)].copy())
         if not compiled(_pack.is_rising)(starts, ids):
-            starts, ids, values = _in_order(_row_of_each(starts), ids, values, len(marks))
+            starts, ids, values = _in_order(starts, ids, values)
             values = values.clip(-3.4e38, 3.4e38)
         lines = line_numbers(block, marks)
         if (long := np.diff(starts) > _MOST_FEATURES).any():

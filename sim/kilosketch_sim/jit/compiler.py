@@ -7,7 +7,8 @@ Values       Integers are 64 bits and wrap, floats are doubles, and a bool is an
              that is ever a float is always one. Tuples, named or not, and functions can be passed.
 Arrays       Any buffer of numbers, with indices, slices, `len`, `shape` and `for`. No bound is
              checked, and arrays of different item types must not overlap. `ptr8`, `ptr16` and
-             `ptr32` make a bare pointer of one, which has no length and no negative indices.
+             `ptr32`, as calls or as a parameter's type, make a bare pointer of one, which has no
+             length and no negative indices.
 Globals      Numbers, tuples and buffers are constants, as they stand at the first call.
 Statements   Assignment, `if`, `while`, `for`, `break`, `continue` and `return`. No recursion.
 Operators    Python's, but for `is` and `@`. An integer divided by 0 gives 0.

@@ -1,6 +1,8 @@
 """LIBSVM and Vowpal Wabbit text."""
 
+import itertools
 import re
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from kilosketch import AWMSketch, Features
 from kilosketch_host.models.modelfile import state_crc
 from kilosketch_host.readers.dataset import open_dataset
 from kilosketch_host.readers.source import Block
+from kilosketch_host.readers.sparse import _in_order
 from kilosketch_sim.engines import open_engine
 from support import data_file
 
@@ -77,6 +80,21 @@ def test_digits_of_every_count(tmp_path, whole):
     )
     assert rows.ids.tolist() == sorted(x)
     assert rows.values.tolist() == [float(np.float32(x[index])) for index in sorted(x)]
+
+
+@given(st.lists(st.lists(st.integers(0, 40) | st.sampled_from([9999, 2**26 - 1]), max_size=99)))
+def test_rows_are_sorted_and_their_repeats_added(rows):
+    starts = np.cumsum([0, *map(len, rows)])
+    ids = np.array([feature for row in rows for feature in row], np.int32)
+    starts, ids, sums = _in_order(starts, ids, np.ones(len(ids)))
+    found = [[*zip(ids[a:b], sums[a:b], strict=True)] for a, b in itertools.pairwise(starts)]
+    assert found == [sorted(Counter(row).items()) for row in rows]
+
+
+def test_a_long_row_of_crowded_ids_is_sorted():
+    ids = np.append(np.random.default_rng(1).permutation(60_000), 2**26 - 1).astype(np.int32)
+    _, ordered, sums = _in_order(np.array([0, len(ids)]), ids, ids.astype(float))
+    assert ordered.tolist() == sums.tolist() == sorted(ids)
 
 
 def test_namespaces_scales_and_importance(tmp_path):

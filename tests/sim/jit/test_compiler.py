@@ -169,6 +169,15 @@ def test_stores_truncate_and_only_32_bit_loads_are_signed():
         compiled(_pointers)(arrays[0], np.zeros(1, np.int64), arrays[2])
 
 
+def _length(cells: "ptr32"):
+    return len(cells)
+
+
+def test_a_parameter_of_a_pointer_type_has_no_length():
+    with pytest.raises(CompileError, match="a pointer to i4 has no length"):
+        compiled(_length)(array("i", [0]))
+
+
 class Pair(NamedTuple):
     table: np.ndarray
     flags: np.ndarray

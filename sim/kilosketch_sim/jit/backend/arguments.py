@@ -20,11 +20,12 @@ def as_array(value: Any) -> Any:
     return value if isinstance(value, np.ndarray) else np.asarray(memoryview(value))
 
 
-def array_kind(array: Any) -> Array:
-    item = f"{array.dtype.kind}{array.dtype.itemsize}"
-    if item not in ITEMS or not array.dtype.isnative or not array.ndim:
-        raise TypeError(f"compiled code takes no {array.ndim}-dimensional array of {array.dtype}")
-    return Array(item, array.ndim)
+@cache
+def array_kind(dtype: Any, rank: int) -> Array:
+    item = f"{dtype.kind}{dtype.itemsize}"
+    if item not in ITEMS or not dtype.isnative or not rank:
+        raise TypeError(f"compiled code takes no {rank}-dimensional array of {dtype}")
+    return Array(item, rank)
 
 
 @cache
@@ -36,13 +37,13 @@ def _draw_address(symbol: str) -> int:
 
 class Arguments:
     def __init__(self, values: tuple[Any, ...]) -> None:
-        self._words: list[bytes] = []
+        self._words: list[int] = []
         self._copies: list[tuple[Any, Any]] = []
         self.kinds = tuple(map(self._add, values))
-        self.packed = b"".join(self._words)
+        self.packed = struct.pack(f"{len(self._words)}q", *self._words)
 
     def _put(self, *integers: int) -> None:
-        self._words.append(struct.pack(f"{len(integers)}q", *integers))
+        self._words += integers
 
     def _add(self, value: Any) -> Kind:
         if isinstance(value, np.ndarray):
@@ -51,7 +52,7 @@ class Arguments:
             self._put(int(value))
             return INT
         if isinstance(value, float | np.floating):
-            self._words.append(struct.pack("d", value))
+            self._put(*struct.unpack("q", struct.pack("d", value)))
             return FLOAT
         if isinstance(value, tuple):
             return Record(tuple(map(self._add, value)), getattr(value, "_fields", ()))
@@ -70,7 +71,7 @@ class Arguments:
             self._copies.append((array, array.copy()))
             array = self._copies[-1][1]
         self._put(array.ctypes.data, *array.shape)
-        return array_kind(array)
+        return array_kind(array.dtype, array.ndim)
 
     def write_back(self) -> None:
         """Arrays with gaps were passed as copies."""

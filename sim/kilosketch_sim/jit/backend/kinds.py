@@ -1,11 +1,9 @@
 """The types of compiled values. Each knows its name in LLVM's language, as `ir`."""
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 
-@dataclass(frozen=True)
-class Scalar:
+class Scalar(NamedTuple):
     name: str
     ir: str
 
@@ -13,8 +11,7 @@ class Scalar:
         return self.name
 
 
-@dataclass(frozen=True)
-class Array:
+class Array(NamedTuple):
     """An address and then `rank` lengths. A rank of 0 is a bare pointer, which has no length."""
 
     item: str
@@ -29,11 +26,10 @@ class Array:
         return f"an array of {self.item}" if self.rank else f"a pointer to {self.item}"
 
 
-@dataclass(frozen=True)
-class Record:
+class Record(NamedTuple):
     """A tuple, whose parts may have names."""
 
-    parts: tuple["Kind", ...]
+    parts: tuple[Any, ...]
     names: tuple[str, ...] = ()
 
     @property
@@ -44,12 +40,14 @@ class Record:
         return f"a tuple of {len(self.parts)}"
 
 
-@dataclass(frozen=True)
-class Static:
+class Static(NamedTuple):
     """A function, a module or None: known while compiling, and nothing at run time."""
 
     value: Any
-    ir = "{}"
+
+    @property
+    def ir(self) -> str:
+        return "{}"
 
     def __str__(self) -> str:
         return getattr(self.value, "__name__", None) or repr(self.value)

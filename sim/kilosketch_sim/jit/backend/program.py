@@ -84,7 +84,7 @@ class Program:
                 f'{name} = private constant [{len(data)} x i8] c"{escaped}", align 8'
             )
         lengths = "".join(f", i64 {length}" for length in array.shape)
-        return Value(array_kind(array), f"{{ptr {self._tables[data]}{lengths}}}")
+        return Value(array_kind(array.dtype, array.ndim), f"{{ptr {self._tables[data]}{lengths}}}")
 
     def _lower(self, function: FunctionType, name: str, given: tuple[Kind, ...]) -> Kind:
         scope = scope_of(function, self._bound if function is self._driver else {})

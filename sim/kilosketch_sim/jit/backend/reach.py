@@ -31,6 +31,7 @@ class _Walk:
         """By its bytecode, so that moving a function or rewording a comment compiles nothing."""
         code, scope = function.__code__, scope_of(function, bound)
         self._note(code.co_code, code.co_varnames, code.co_argcount, function.__kwdefaults__)
+        self._note(function.__annotations__)
         self._value((code.co_consts, function.__defaults__), ())
         for name in code.co_names + code.co_freevars:
             self._note(name)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from . import operators
 from .code import Place, Value, number
 from .expressions import Expressions
-from .kinds import INT, NONE, Kind, Static, Unsupported, common
+from .kinds import INT, NONE, Array, Kind, Static, Unsupported, common
 
 if TYPE_CHECKING:
     from .program import Program
@@ -42,11 +42,18 @@ class Body(Expressions):
             if tree.args.vararg or tree.args.kwarg or len(parameters) != len(given):
                 raise Unsupported(f"{len(given)} arguments do not match the parameters")
             for parameter, value in zip(parameters, values, strict=True):
-                self._set(parameter.arg, value)
+                self._set(parameter.arg, self._as_annotated(parameter, value))
         self._block(tree.body)
         result = self._kinds.get(_RESULT, NONE)
         self.code.do(f"ret {Value(result)}")
         return result, f"internal {result.ir} {name}({', '.join(map(str, values))})"
+
+    def _as_annotated(self, parameter: ast.arg, value: Value) -> Value:
+        """An array that is taken as a pointer loses its length, and is quicker to index."""
+        note = ast.unparse(parameter.annotation).strip("'") if parameter.annotation else ""
+        if note in operators.POINTERS and isinstance(value.kind, Array) and value.kind.rank == 1:
+            return self.code.convert(value, Array(value.kind.item, 0))
+        return value
 
     def _block(self, statements: list[ast.stmt]) -> None:
         for statement in statements:
