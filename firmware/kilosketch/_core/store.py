@@ -58,7 +58,7 @@ def write(sketch: "Any", stream: "Any", notes: bytes = b"") -> bytearray:
     put(
         stream, pack(_HEADER, MAGIC, VERSION, kind, len(s), len(h), len(b), len(f), len(notes)), crc
     )
-    put(stream, crc)
+    put(stream, bytes(crc))
     put(stream, s, crc)
     put(stream, h, crc)
     put(stream, b, crc)

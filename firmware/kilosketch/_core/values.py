@@ -1,7 +1,7 @@
 """How kernels see Python objects.
 
 These alone are written twice: `binding.h` has each for the native build, and a property test
-holds the two together. None raises, so every check and every message is written once, above them.
+holds the two together. They check nothing, so every message is written once, above them.
 """
 
 from struct import pack_into, unpack
@@ -84,13 +84,8 @@ def is_mapping(value: obj) -> bool:
 
 
 def is_sequence(value: obj) -> bool:
-    """Whether it has a length, and is neither a text nor a dict."""
-    if isinstance(value, _TEXTS) or isinstance(value, dict):  # noqa: SIM101
-        return False
-    try:
-        return len(value) >= 0
-    except TypeError:
-        return False
+    """Whether it is neither a text, a dict, a number nor None."""
+    return not (is_text(value) or isinstance(value, dict) or is_number(value) or value is None)
 
 
 def length_of(sequence: obj) -> int:

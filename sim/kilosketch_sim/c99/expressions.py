@@ -1,6 +1,7 @@
 """Python expressions as C expressions, evaluated in 32 bits."""
 
 import ast
+import inspect
 from dataclasses import dataclass, field
 from types import FunctionType
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,8 @@ if TYPE_CHECKING:
     from .program import Program
 
 POINTERS = {"ptr8": "uint8_t", "ptr16": "uint16_t", "ptr32": "int32_t"}
+RAISES = "(errors)"
+"""Stands among the arrays that a kernel writes if it can raise, since the order then matters."""
 
 _PLAIN = {
     ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^",
@@ -18,6 +21,8 @@ _PLAIN = {
 }  # fmt: skip
 # C's own operators differ from Python's on negative numbers: see runtime.h.
 _HELPERS = {ast.LShift: "ks_shl", ast.RShift: "ks_shr", ast.FloorDiv: "ks_div", ast.Mod: "ks_mod"}
+_BUILTINS = {"abs": 1, "min": 2, "max": 2}
+_TRUTHS = ("compare", "&&", "||", "!")
 _RESERVED = (
     " auto bool case catch char class const default delete do double enum explicit export extern"
     " false float friend goto inline int long namespace new operator private protected public"
@@ -35,6 +40,12 @@ class Value:
     """Whether C evaluates it as an int32_t. If not, it fits a 16-bit int."""
     reads: set[str] = field(default_factory=set)
     writes: set[str] = field(default_factory=set)
+    kind: str = "int"
+    """As a kernel's annotation would give it."""
+
+    @property
+    def is_truth(self) -> bool:
+        return self.kind == "bool" or self.operator in _TRUTHS
 
     def inside(self, *looser: str) -> str:
         """The text, in brackets unless its operator is one of these."""
@@ -154,9 +165,7 @@ class Expressions:
                     chain = ast.copy_location(ast.BoolOp(ast.And(), links), node)
                     return self.test(ast.fix_missing_locations(chain))
             case ast.BoolOp(_, values):
-                if all(isinstance(part, ast.Compare | ast.BoolOp) for part in values):
-                    for part in values:
-                        self.value(part)
+                if all(self.value(part).is_truth for part in values):
                     return self.test(node)
                 raise self.source.refuse(node, "is used for its value: write a conditional")
             case ast.IfExp(condition, body, otherwise):
@@ -166,9 +175,23 @@ class Expressions:
                 return self.combine(node, parts, text, True, operator="?", wide=wide)
             case ast.Call(ast.Name("int"), [argument], []):
                 return self.value(argument)
-            case ast.Call(callee, arguments, []) if isinstance(self.lookup(callee), FunctionType):
-                return self._call(node, self.lookup(callee), arguments)
+            case ast.Call(ast.Name(name), arguments, []) if _BUILTINS.get(name) == len(arguments):
+                parts = [self.value(argument) for argument in arguments]
+                return self.combine(node, parts, f"ks_{name}({', '.join(p.text for p in parts)})")
+            case ast.Call():
+                if (result := self.call(node)).kind in ("int", "bool"):
+                    return result
+                raise self.source.refuse(node, "gives no integer")
         raise self.source.refuse(node)
+
+    def expect(self, node: ast.expr, kind: str) -> Value:
+        """A value for a parameter or a result of this kind."""
+        if kind in ("int", "bool"):
+            return self.value(node)
+        if isinstance(node, ast.Name) and self.types.get(node.id) == kind:
+            self.used.add(node.id)
+            return Value(c_name(node.id), kind=kind)
+        raise self.source.refuse(node, f"is not a {kind}")
 
     def binary(self, node: ast.AST, left: Value, operator: ast.operator, right: Value) -> Value:
         if helper := _HELPERS.get(type(operator)):
@@ -196,29 +219,26 @@ class Expressions:
         self.used.add(name)
         return name, self.combine(node, [index], f"{c_name(name)}[{index.text}]")
 
-    def _call(self, node: ast.AST, kernel: Any, arguments: list[ast.expr]) -> Value:
+    def call(self, node: ast.Call) -> Value:
+        kernel = self.lookup(node.func)
+        if node.keywords or not isinstance(kernel, FunctionType):
+            raise self.source.refuse(node)
+        kernel = inspect.unwrap(kernel)
         names = kernel.__code__.co_varnames[: kernel.__code__.co_argcount]
-        if len(names) != len(arguments):
+        if len(names) != len(node.args):
             raise self.source.refuse(node, f"needs {len(names)} arguments")
-        given = dict(zip(names, arguments, strict=True))
+        given = dict(zip(names, node.args, strict=True))
         kernels = {n: f for n in names if isinstance(f := self.lookup(given[n]), FunctionType)}
         if self.program.is_open(kernel):
             raise self.source.refuse(node, "is recursive, so its stack has no bound")
         callee = self.program.function(kernel, kernels)
-        parts, reads, writes = [], set(), set()
-        for name, kind in callee.parameters.items():
-            argument = given[name]
-            if kind == "int":
-                parts.append(self.value(argument))
-            elif isinstance(argument, ast.Name) and self.types.get(argument.id) == kind:
-                parts.append(Value(c_name(argument.id)))
-                reads.add(argument.id)
-                writes |= {argument.id} if name in callee.written else set()
-            else:
-                raise self.source.refuse(argument, f"is not a {kind}")
+        parts = [self.expect(given[name], kind) for name, kind in callee.parameters.items()]
         value = self.combine(node, parts, f"{callee.name}({', '.join(p.text for p in parts)})")
-        value.reads |= reads
-        value.writes |= writes
-        self.used |= reads
-        self.written |= writes
+        value.kind = callee.returns
+        value.writes |= callee.written & {RAISES}
+        for name, kind in callee.parameters.items():
+            if kind in POINTERS and isinstance(argument := given[name], ast.Name):
+                value.reads.add(argument.id)
+                value.writes |= {argument.id} if name in callee.written else set()
+        self.written |= value.writes
         return value

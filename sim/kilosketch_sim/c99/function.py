@@ -1,8 +1,9 @@
 """One kernel as one C function."""
 
 import ast
+from collections.abc import Container
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from .expressions import POINTERS, Expressions, c_name, plain_operator
 from .source import Source, comment
@@ -24,11 +25,14 @@ def _returns(body: list[ast.stmt]) -> bool:
             return bool(second) and _returns(first) and _returns(second)
         case ast.While(ast.Constant(1 | True)) as loop:
             return not any(isinstance(inner, ast.Break) for inner in ast.walk(loop))
-    return isinstance(body[-1], ast.Return)
+    return isinstance(body[-1], ast.Return | ast.Raise)
 
 
 class Function(Expressions):
     """`bound` gives the parameters that are kernels: the C function calls those directly."""
+
+    C_TYPES: ClassVar[dict[str, str]] = {"int": "int32_t ", "bool": "int32_t ", "None": "void "}
+    ASSIGNABLE: ClassVar[Container[str]] = ("int",)
 
     def __init__(self, program: "Program", kernel: Any, bound: dict[str, Any], name: str) -> None:
         super().__init__(program, Source(kernel), dict(bound))
@@ -43,44 +47,51 @@ class Function(Expressions):
                         self.bound[alias] = table
         stored = sorted(_names(tree, ast.Store), key=lambda n: (n.lineno, n.col_offset))
         for target in stored:
-            if self.types.get(target.id, "int") != "int" or target.id in bound:
+            if self.types.get(target.id, "int") not in self.ASSIGNABLE or target.id in bound:
                 raise self.source.refuse(target, "is not an integer, so it cannot be assigned")
             if target.id not in self.bound:
-                self.types[target.id] = "int"
+                self.types.setdefault(target.id, "int")
         self._counters: set[str] = set()
         self._about = ast.get_docstring(tree)
         statements = tree.body[1:] if self._about else tree.body
-        if not statements or not _returns(statements):
+        if self.returns != "None" and not (statements and _returns(statements)):
             raise self.source.refuse(tree.body[-1], "must be followed by a return")
         self._body = self._block(statements)
 
     def _check_signature(self, tree: ast.FunctionDef) -> None:
         for decorator in tree.decorator_list:
-            if ast.unparse(decorator) not in ("micropython.viper", "micropython.native"):
+            if ast.unparse(decorator) != "uninterrupted":  # which machine code always is
                 raise self.source.refuse(decorator)
         given = tree.args
-        extras = [given.vararg, given.kwarg, *given.defaults, *given.kwonlyargs, *given.posonlyargs]
-        for extra in filter(None, extras):
+        extras = [given.vararg, given.kwarg, *given.kwonlyargs, *given.posonlyargs]
+        for extra in filter(None, [*extras, *self._refused_defaults(given)]):
             raise self.source.refuse(extra, "makes the parameters more than a plain list")
         for parameter in given.args:
             kind = ast.unparse(parameter.annotation) if parameter.annotation else ""
             if parameter.arg not in self.bound:
-                if kind != "int" and kind not in POINTERS:
+                if kind == "None" or (kind not in self.C_TYPES and kind not in POINTERS):
                     raise self.source.refuse(parameter, "must be an int, ptr8, ptr16 or ptr32")
-                self.types[parameter.arg] = kind
+                self.types[parameter.arg] = "int" if kind == "bool" else kind
+        self.returns = ast.unparse(tree.returns) if tree.returns else "int"
+        if self.returns not in self.C_TYPES:
+            raise self.source.refuse(tree.returns, "must be int, bool or None")
+
+    def _refused_defaults(self, given: ast.arguments) -> list[ast.expr]:
+        return given.defaults
+
+    def _declare(self, name: str) -> str:
+        kind = self.types[name]
+        if kind in self.C_TYPES:
+            return self.C_TYPES[kind] + c_name(name)
+        return f"{'' if name in self.written else 'const '}{POINTERS[kind]} *{c_name(name)}"
 
     def signature(self) -> str:
-        def declare(name: str, kind: str) -> str:
-            if kind == "int":
-                return f"int32_t {c_name(name)}"
-            return f"{'' if name in self.written else 'const '}{POINTERS[kind]} *{c_name(name)}"
-
-        listed = ", ".join(declare(*parameter) for parameter in self.parameters.items())
-        return f"int32_t {self.name}({listed or 'void'})"
+        listed = ", ".join(map(self._declare, self.parameters))
+        return f"{self.C_TYPES[self.returns]}{self.name}({listed or 'void'})"
 
     def definition(self, exported: bool) -> str:
         own = [n for n in self.types if n not in self.parameters and n not in self._counters]
-        head = [f"int32_t {c_name(name)} = 0;" for name in own]
+        head = [f"{self._declare(name)} = 0;" for name in own]
         head += [f"(void){c_name(n)};" for n in [*self.parameters, *own] if n not in self.used]
         origin = Path(self.source.path).name
         about = f"{origin}, {self.source.tree.name}" + (f": {self._about}" if self._about else "")
@@ -130,10 +141,12 @@ class Function(Expressions):
             case ast.For(ast.Name(name), ast.Call(ast.Name("range"), limits, []), _, []):
                 if 1 <= len(limits) <= 3:
                     return self._count(node, name, limits)
-            case ast.Return(ast.expr() as value):
-                return [f"return {self.value(value).text};"]
+            case ast.Return(ast.expr() as value) if self.returns != "None":
+                return [f"return {self.expect(value, self.returns).text};"]
+            case ast.Return(None) if self.returns == "None":
+                return ["return;"]
             case ast.Expr(ast.Call() as call):
-                return [f"{self.value(call).text};"]
+                return [f"{self.call(call).text};"]
             case ast.Break() | ast.Continue():
                 return [f"{ast.unparse(node)};"]
             case ast.Pass():
@@ -151,18 +164,20 @@ class Function(Expressions):
                     stride = number
                 case ast.UnaryOp(ast.USub(), ast.Constant(int(number))):
                     stride = -number
+                case ast.UnaryOp(ast.USub(), named) if isinstance(self.lookup(named), int):
+                    stride = -self.lookup(named)
                 case other:
                     stride = self.lookup(other)
             if not isinstance(stride, int) or not 0 < abs(stride) < 1 << 30:
                 raise self.source.refuse(limits[2], "must be a constant step other than 0")
-        stem = c_name(name).rstrip("_")
+        stem, line = c_name(name).rstrip("_"), loop.lineno - self.source.tree.lineno
         counter, first = c_name(name), []
         if self._only_counts(name):
             self._counters.add(name)
         else:
-            counter = f"{stem}_next{loop.lineno}_"
+            counter = f"{stem}_next{line}_"
             first = [f"{_INDENT}{c_name(name)} = {counter};"]
-        last = f"{stem}_end_" if not first else f"{stem}_end{loop.lineno}_"
+        last = f"{stem}_end_" if not first else f"{stem}_end{line}_"
         going = f"{counter} {'<' if stride > 0 else '>'} {last}"
         step = f"{counter}++" if stride == 1 else f"{counter} += {stride}"
         head = f"for (int32_t {counter} = {start}, {last} = {end}; {going}; {step}) {{"

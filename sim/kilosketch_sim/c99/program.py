@@ -1,5 +1,6 @@
 """A set of kernels as one C header and one C source file."""
 
+import inspect
 from collections.abc import Container, Sequence
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,8 @@ def _home(kernel: Any) -> str:
 
 
 class Program:
+    FUNCTION = Function
+
     def __init__(self) -> None:
         self._functions: dict[tuple[Any, ...], Function] = {}  # callees before their callers
         self._open: list[Any] = []
@@ -34,7 +37,7 @@ class Program:
 
         `kernels` fixes the parameters that are themselves kernels, which C then does without.
         """
-        name = self.function(kernel, kernels).name
+        name = self.function(inspect.unwrap(kernel), kernels).name
         self._exported.add(name)
         return name
 
@@ -45,7 +48,7 @@ class Program:
             name = "_".join(["ks", _home(kernel), kernel.__name__.strip("_"), *homes])
             self._open.append(kernel)
             try:
-                function = Function(self, kernel, kernels, name)
+                function = self.FUNCTION(self, kernel, kernels, name)
             finally:
                 self._open.pop()
             function.name = _unique(name, [other.name for other in self._functions.values()])

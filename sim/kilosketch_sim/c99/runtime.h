@@ -86,6 +86,11 @@ KS_INLINE int ks_shr_leaves(int32_t value, int32_t count)
     return (uint32_t)value >= UINT32_C(1) << (count < 31 ? count : 31);
 }
 
+KS_INLINE int32_t ks_abs(int32_t value) { return value < 0 ? -value : value; }
+KS_INLINE int32_t ks_min(int32_t one, int32_t other) { return one < other ? one : other; }
+KS_INLINE int32_t ks_max(int32_t one, int32_t other) { return one > other ? one : other; }
+
+#ifndef KS_OWN_DIVISION
 KS_APART static int32_t ks_mod(int32_t value, int32_t by)
 {
     int32_t rest = value % by;
@@ -97,3 +102,4 @@ KS_APART static int32_t ks_div(int32_t value, int32_t by)
     int32_t rest = value % by;
     return value / by - (rest != 0 && (rest ^ by) < 0);
 }
+#endif

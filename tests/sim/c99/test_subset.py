@@ -32,7 +32,7 @@ def assert_refused(source, why, folder):
 OUTSIDE = [
     *("a = 0.5", "a = HALF", "a = HUGE", "a = 0x80000000", "a = 'a'", "a = None", "a = unknown"),
     *("a = a / 2", "a = a ** 2", "a /= 2", "a = +a", "a = a is a", "a = a in LIST", "a = s"),
-    *("a = abs(a)", "a = len(s)", "a = a.real", "a = [a]", "a = (b := 1)", "a = s[1:2]"),
+    *("a = abs(a, a)", "a = len(s)", "a = a.real", "a = [a]", "a = (b := 1)", "a = s[1:2]"),
     *("a = lambda: 1", "a = bump(s=s)", "a, b = 1, 2", "a: int = 1", "a = s[0] = 1", "a + 1"),
     *("assert a", "raise ValueError", "import os", "del a", "global HALF", "return", "yield a"),
     *("with s: pass", "def inner(): pass", "for b in s: pass", "for b in range(): pass"),
