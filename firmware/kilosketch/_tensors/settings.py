@@ -8,8 +8,14 @@ from .layout import ENTRIES, ORDER, REPEATS, SIZE, SPAN, STRIDE, WIDTH
 def tensor_settings(sketch: Sketch) -> dict[str, int]:
     """What a `TensorSketch` or a `TensorHeavyHitters` was made with."""
     s = sketch._s
-    shape = {"order": s[ORDER], "size": s[SIZE], "symmetric": not s[STRIDE]}
-    return {"budget": s[BUDGET], "seed": s[SEED], **shape, "search": bool(s[REPEATS])}
+    return {
+        "budget": s[BUDGET],
+        "seed": s[SEED],
+        "order": s[ORDER],
+        "size": s[SIZE],
+        "symmetric": not s[STRIDE],
+        "search": bool(s[REPEATS]),
+    }
 
 
 def block_shape(sketch: Sketch) -> tuple[int, int]:
