@@ -10,6 +10,7 @@ from typing import Any
 
 import kilosketch
 from kilosketch import Example
+from kilosketch._core import slots
 from kilosketch_host.arduino import export
 from kilosketch_host.arduino.methods import CLASSES
 from kilosketch_host.terminal.output import table
@@ -43,10 +44,9 @@ def messages(count: int) -> Messages:
 
 
 def _features(x: Example) -> list[tuple[int, int]]:
-    words = x._x[4 : 4 + 4 * len(x)]
-    return [
-        (words[at] | words[at + 1] << 16, words[at + 2] - 32768) for at in range(0, len(words), 4)
-    ]
+    words = x._example_words
+    places = range(slots.X_FIRST, slots.end_of(words), slots.X_WORDS)
+    return [(slots.id_at(words, at), slots.value_at(words, at)) for at in places]
 
 
 def _time(board: Uno, request: bytes, expected: int) -> int:

@@ -1,4 +1,4 @@
-"""What an AWM sketch's active set holds, for naming, merging and export. Only computers load this."""
+"""What an AWM sketch's active set holds, for naming, merging and export. No board loads this."""
 
 from .._core.describe import vectors_of
 from .._core.platform import TYPE_CHECKING, ptr8, ptr16, ptr32

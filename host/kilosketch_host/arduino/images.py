@@ -8,9 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from kilosketch._core.store import _HEADER, _HEADER_BYTES, _MAGIC
+from kilosketch._core.store import _HEADER, CRC_BYTES, HEADER_BYTES, MAGIC
 
-_CRC_BYTES = 4
 _LONGEST_RUN = 128
 _SHORTEST_REPEAT = 3
 
@@ -44,7 +43,7 @@ class Shape(NamedTuple):
     @property
     def header(self) -> bytes:
         lengths = (self.state, self.words, self.octets, 0, 0)
-        return struct.pack(_HEADER, _MAGIC, self.version, self.kind, *lengths)
+        return struct.pack(_HEADER, MAGIC, self.version, self.kind, *lengths)
 
     def record(self) -> bytes:
         offsets = struct.pack("<IIIB", self.h_at, self.b_at, self.size, len(self.fixed))
@@ -57,7 +56,7 @@ def take_apart(model: Any, places: Sequence[int]) -> tuple[Shape, bytes]:
     stream = io.BytesIO()
     model.save(stream)
     _, version, kind, state, words, octets, _, _ = struct.unpack_from(_HEADER, stream.getvalue())
-    arrays = stream.getvalue()[_HEADER_BYTES + _CRC_BYTES : -_CRC_BYTES]
+    arrays = stream.getvalue()[HEADER_BYTES + CRC_BYTES : -CRC_BYTES]
     fixed = {at: struct.unpack_from("<i", arrays, 4 * at)[0] for at in places}
     return Shape(version, kind, state, words, octets, fixed), arrays
 

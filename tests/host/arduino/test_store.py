@@ -10,7 +10,7 @@ import pytest
 from arduino_support import FRESH, Status, later, learn_alike, loaded, offer
 from kilosketch import AWMSketch, CountSketch, Features, FormatError, JLSketch, WMSketch
 from kilosketch._core import store as _store
-from kilosketch._linear.awm_kernels import _TAIL
+from kilosketch._linear.buckets import TAIL
 from streams import planted, teach
 from support import saved
 
@@ -55,7 +55,7 @@ def test_every_layout_that_python_refuses_is_refused(twins, name):
     remote, model = twins(name)
     fresh, refused = saved(model), 0
     for at, change in itertools.product(range(min(len(model._s), 64)), (1, 1024)):
-        if isinstance(model, AWMSketch) and at == _TAIL:  # a scale, which learning changes
+        if isinstance(model, AWMSketch) and at == TAIL:  # a scale, which learning changes
             continue
         other = loaded(fresh)
         other._s[at] += change

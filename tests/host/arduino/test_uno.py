@@ -21,7 +21,7 @@ from arduino_support import (
     weigh_alike,
 )
 from kilosketch import ONE, AWMSketch, CountSketch, Example, feature_id
-from kilosketch._core.step import _COUNT
+from kilosketch._core.state import COUNT
 from kilosketch_host.cli import main
 from kilosketch_sim.uno import HERTZ, RAM_BYTES, Uno, build_sketch, run_tool
 from streams import rcv1
@@ -102,7 +102,7 @@ def test_the_sensor_example_goes_on_from_its_eeprom_and_checkpoints(folder):
     model, x = AWMSketch(1024), Example(2)
     for name in ("light", "noise"):
         x.add(feature_id(name), -ONE)  # an open analog pin reads 0
-    model._s[_COUNT] = 36000 - 3
+    model._s[COUNT] = 36000 - 3
     with Uno(firmware, saved(model)) as board:
         line = board.exchange(b"", 99, ord("\n")).decode()
         board.exchange(b"", 1, cycles=HERTZ // 8)

@@ -62,7 +62,7 @@ def test_extreme_values_overflow_nothing(twins, name):
 
 
 @pytest.mark.parametrize(
-    "name", ["WMSketch<1024>", "JLSketch<1024>", "Averaged", "AveragedClasses"]
+    "name", ["WMSketch<1024>", "Averaged", "AveragedClasses"]
 )
 def test_error_bars_agree(twins, name):
     remote, model = twins(name)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pycparser import c_ast
 
-from .spans import ANY, MIRRORED, OPPOSITE, TYPES, Span, given, result
+from .spans import ANY, MIRRORED, OPPOSITE, TYPES, Span, given, result, size
 from .syntax import STATE, Function, Node, Unit, arguments, cast_type, is_condition, operation
 
 State = dict[str, Span] | None  # each variable's span, or None where nothing reaches
@@ -209,6 +209,8 @@ class _Run:
                 spans = [self._value(argument, state) for argument in arguments(node)]
                 if callee := unit.functions.get(node.name.name):
                     return self._ranges.call(callee, tuple(spans))
+                if node.name.name == "ks_abs":
+                    return size(spans[0])
                 return _FLASH.get(node.name.name, ANY)
         raise NotImplementedError(f"{self._function.name} has a {type(node).__name__}")
 

@@ -47,8 +47,8 @@ def _corners(apply: Callable[[int, int], int], a: Span, b: Span) -> Span:
 
 def _same_bits(a: Span, b: Span) -> Span:
     """Any number with no more bits than these."""
-    size = 1 << max(n if n >= 0 else ~n for n in (*a, *b)).bit_length()
-    return Span(-size if min(a.low, b.low) < 0 else 0, size - 1)
+    limit = 1 << max(n if n >= 0 else ~n for n in (*a, *b)).bit_length()
+    return Span(-limit if min(a.low, b.low) < 0 else 0, limit - 1)
 
 
 def _count(span: Span) -> Span:
@@ -56,7 +56,7 @@ def _count(span: Span) -> Span:
 
 
 _EXACT = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
-_MONOTONE = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_MONOTONE = {"+": operator.add, "-": operator.sub, "*": operator.mul, "min": min, "max": max}
 
 
 def result(sign: str, a: Span, b: Span) -> Span:
@@ -64,7 +64,7 @@ def result(sign: str, a: Span, b: Span) -> Span:
     if sign in _EXACT and a.only is not None and b.only is not None:
         return _corners(_EXACT[sign], a, b)
     match sign:
-        case "+" | "-" | "*":
+        case "+" | "-" | "*" | "min" | "max":
             return _corners(_MONOTONE[sign], a, b)
         case "<<":
             return _corners(operator.lshift, a, _count(b))
@@ -79,6 +79,10 @@ def result(sign: str, a: Span, b: Span) -> Span:
         case "&" | "|" | "^":
             return _same_bits(a, b)
     return ANY
+
+
+def size(span: Span) -> Span:
+    return Span(max(0, span.low, -span.high), min(ANY.high, max(-span.low, span.high)))
 
 
 OPPOSITE = {"<": ">=", "<=": ">", ">": "<=", ">=": "<", "==": "!=", "!=": "=="}

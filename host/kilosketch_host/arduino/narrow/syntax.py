@@ -11,6 +11,7 @@ from .spans import OPPOSITE
 Node = Any
 STATE = "s"  # the name that every kernel gives to its model's 32-bit array
 HELPERS = {"ks_shl": "<<", "ks_shr": ">>", "ks_div": "//", "ks_mod": "%"}
+HELPERS |= {"ks_min": "min", "ks_max": "max"}
 _PRELUDE = "typedef int int32_t, uint16_t, uint8_t;\n"
 _COMMENT = re.compile(r"/\*.*?\*/", re.DOTALL)
 _FIRST_FUNCTION = re.compile(r"^[^\n#=]*\)\n\{", re.MULTILINE)
@@ -72,6 +73,7 @@ class Function:
         self.tree = tree
         self.name: str = tree.decl.name
         self.exported = "static" not in tree.decl.storage
+        self.gives_nothing = type_name(tree.decl.type) == "void"
         self.parameters = [p.name for p in tree.decl.type.args.params if p.name]
         declared = [n for n in walk(tree) if isinstance(n, c_ast.Decl) and n is not tree.decl]
         self.arrays = {n.name: type_name(n) for n in declared if isinstance(n.type, c_ast.PtrDecl)}

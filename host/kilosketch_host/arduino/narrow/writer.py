@@ -12,10 +12,16 @@ from .syntax import HELPERS, Function, Node, arguments, cast_type, is_condition,
 
 _WIDE = "int32_t"
 _BITS = {"uint8_t": 8, "uint16_t": 16, "int16_t": 16, _WIDE: 32}
+_SHORT = Span(-32767, 32767)
 _INDEX_BITS = 16
 _COUNT_BITS = 8
 _HELPER = {sign: name for name, sign in HELPERS.items()}
 _INDENT = "    "
+_CHOOSERS = "\n".join(
+    f"KS_INLINE {kind} ks_{name}_{kind}({kind} a, {kind} b) {{ return a {sign} b ? a : b; }}"
+    for name, sign in (("min", "<"), ("max", ">"))
+    for kind in _BITS
+)
 
 
 def _type(span: Span, wanted: int) -> str:
@@ -46,7 +52,7 @@ class Writer:
                 if function.exported or function.name in self._called:
                     written.append(self._definition(function))
             if self._wanted == before:
-                return "\n\n".join([self._unit.preamble, *reversed(written)]) + "\n"
+                return "\n\n".join([self._unit.preamble, _CHOOSERS, *reversed(written)]) + "\n"
 
     def _want(self, function: Function, name: str, bits: int) -> None:
         self._wanted[function.name, name] = max(bits, self._wanted.get((function.name, name), 0))
@@ -75,7 +81,8 @@ class Writer:
             for p in function.tree.decl.type.args.params
             if p.name
         ]
-        head = f"{self._held_in(function, RESULT)} {function.name}({', '.join(listed) or 'void'})"
+        kind = "void" if function.gives_nothing else self._held_in(function, RESULT)
+        head = f"{kind} {function.name}({', '.join(listed) or 'void'})"
         unused = [f"{_INDENT}(void){name};" for name in function.parameters]
         head = head if function.exported else "static " + head
         return "\n".join([head, "{", *unused, *self._block(function.tree.body), "}"])
@@ -105,6 +112,8 @@ class Writer:
                 kind, name = self._held_in(self._function, node.name), node.name
                 start = self._stored(self._function, name, node.init)
                 return [f"{kind} {name} = {start}; (void){name};"]
+            case c_ast.Return(expr=None):
+                return ["return;"]
             case c_ast.Return():
                 return [f"return {self._stored(self._function, RESULT, node.expr)};"]
             case c_ast.Break() | c_ast.Continue():
@@ -115,7 +124,7 @@ class Writer:
 
     def _effect(self, node: Node) -> str:
         if not isinstance(node, c_ast.Assignment):
-            return f"(void){self._compute(node, _WIDE, 0)}"
+            return _cast("void", self._compute(node, _WIDE, 0))
         if isinstance(node.lvalue, c_ast.ID):
             value = self._stored(self._function, node.lvalue.name, node.rvalue)
             return f"{node.lvalue.name} = {value}"
@@ -193,6 +202,8 @@ class Writer:
 
     def _call(self, node: Node, wanted: int) -> str:
         callee = self._unit.functions.get(node.name.name)
+        if node.name.name == "ks_abs" and self._span(given := arguments(node)[0]).within(_SHORT):
+            return f"(int32_t)__builtin_abs({self._as('int16_t', given, 16)})"
         if callee is None:
             listed = [self._compute(argument, _WIDE, 32) for argument in arguments(node)]
         else:
@@ -216,6 +227,10 @@ class Writer:
         if sign not in _HELPER:
             a, b = (self._operand(side, kind, wanted) for side in (left, right))
             return f"(int32_t)({a} {sign} {b})"
+        if sign in ("min", "max"):
+            both = type_for(self._span(left), count) or _WIDE
+            a, b = (self._as(both, side, _BITS[both]) for side in (left, right))
+            return f"(int32_t)ks_{sign}_{both}({a}, {b})"
         if sign in ("//", "%"):
             if min(self._span(left).low, count.low) >= 0:
                 a, b = (self._as("uint32_t", side, 32) for side in (left, right))
