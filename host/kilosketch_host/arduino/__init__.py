@@ -48,7 +48,7 @@ def library(**models: Any) -> dict[str, bytes]:
     made = {
         "kernels.h": program.header(),
         "kernels.c": _EITHER.format(plain),
-        "narrow.h": f"{NOTICE}\n\n{narrowed(program.header(), plain, designs.uses())}",
+        "narrow.h": f"{NOTICE}\n\n{narrowed(program.header(), plain, designs.uses(), designs.bounds())}",
         "designs.h": designs.header(),
         "designs.c": designs.source(),
     }

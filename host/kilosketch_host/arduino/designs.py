@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import kilosketch
+from kilosketch._core import slots
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 
@@ -29,6 +30,7 @@ class Designs:
         self._bases: dict[tuple[tuple[str, str], ...], str] = {}  # by their verbs and C names
         self._structs: list[str] = []
         self._aliases: list[str] = []
+        self._most_vectors = 1
         self._uses: dict[tuple[frozenset[str], frozenset[int]], dict[int, Span]] = {}
 
     def add_fresh(self) -> None:
@@ -68,6 +70,7 @@ class Designs:
             "h_at": _shared([shape.h_at for shape in shapes]),
             "b_at": _shared([shape.b_at for shape in shapes]),
         }
+        self._most_vectors = max(self._most_vectors, design.vectors)
         kernels = tuple((verb, self._export(kernel)) for verb, kernel in design.kernels.items())
         base = self._bases.setdefault(kernels, f"Kernels{len(self._bases)}")
         if room <= _LARGEST_ON_AVR:
@@ -94,6 +97,14 @@ class Designs:
     def uses(self) -> list[Use]:
         """A file loads only if it has a known shape, so kernels can count on the words of one."""
         return [Use(functions, words) for (functions, _), words in self._uses.items()]
+
+    def bounds(self) -> dict[str, Span]:
+        """What the C++ passes as a `length` or a `vector`, and how long an Example can be."""
+        return {
+            "length": Span(0, _LARGEST_ON_AVR),
+            "vector": Span(0, self._most_vectors - 1),
+            self._program.function(slots.end_of, {}).name: Span(0, _LARGEST_ON_AVR // 2),
+        }
 
     def header(self) -> str:
         images = "\n".join(f"extern const uint8_t {label}[] KS_FLASH;" for label in self._images)

@@ -19,6 +19,8 @@ class Design(NamedTuple):
     numbers: dict[str, int]
     shape_words: Sequence[int]
     """The words of `s` that say where things are. A file must agree on them to be loaded."""
+    vectors: int = 1
+    """The C++ passes a kernel's `vector` below this."""
 
 
 class Class(NamedTuple):
@@ -51,7 +53,7 @@ def _learner(model: Any, words: Sequence[int], scratch: int, **own: Any) -> Desi
         "scratch": scratch,
     }
     shared = (state.MODELS, state.BIASES, state.RECIPE, s[state.RECIPE])
-    return Design(kernels | own, numbers, [*shared, *words])
+    return Design(kernels | own, numbers, [*shared, *words], len(describe.vectors_of(model)))
 
 
 def _awm(model: Any) -> Design:

@@ -95,7 +95,9 @@ def translated(tmp_path_factory):
     exec(ast.unparse(Checked().visit(ast.parse(text))), checked)
     names = [program.export(getattr(module, f"outer{n}")) for n in range(KERNELS)]
     (folder / "kernels.h").write_text(program.header())
-    (folder / "kernels.c").write_text(narrowed(program.header(), program.source("kernels.h"), []))
+    (folder / "kernels.c").write_text(
+        narrowed(program.header(), program.source("kernels.h"), [], {})
+    )
     calls = {}
     for number in range(KERNELS):
         for a, b in ((draw.choice(EDGES), draw.choice(EDGES)) for _ in range(40)):
@@ -135,7 +137,7 @@ def size(s: ptr32) -> int:
     program = Program()
     name = program.export(kernels_of(source, tmp_path).size)
     texts = program.header(), program.source("kernels.h")
-    free = narrowed(*texts, [])
+    free = narrowed(*texts, [], {})
     assert "int32_t cells" in free and " / " in free
-    known = narrowed(*texts, [Use(frozenset([name]), {0: Span(1, 100), 1: Span(0, 0)})])
+    known = narrowed(*texts, [Use(frozenset([name]), {0: Span(1, 100), 1: Span(0, 0)})], {})
     assert "uint16_t cells" in known and " / " not in known

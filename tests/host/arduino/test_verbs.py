@@ -61,9 +61,7 @@ def test_extreme_values_overflow_nothing(twins, name):
     learn_alike(remote, model, rows)
 
 
-@pytest.mark.parametrize(
-    "name", ["WMSketch<1024>", "Averaged", "AveragedClasses"]
-)
+@pytest.mark.parametrize("name", ["WMSketch<1024>", "Averaged", "AveragedClasses"])
 def test_error_bars_agree(twins, name):
     remote, model = twins(name)
     learn_alike(remote, model, planted(200, classes=3 if "Classes" in name else 2)[0])

@@ -31,8 +31,11 @@ class Use(NamedTuple):
 
 
 class Ranges:
-    def __init__(self, unit: Unit, uses: list[Use]) -> None:
+    """`bounds` limits the results of some functions, and exported parameters of some names."""
+
+    def __init__(self, unit: Unit, uses: list[Use], bounds: dict[str, Span]) -> None:
         self.unit = unit
+        self._bounds = bounds
         self.reached: set[Node] = set()
         self.nodes: dict[Node, Span] = {}
         self.variables: dict[tuple[str, str], Span] = {}
@@ -44,14 +47,16 @@ class Ranges:
         ]:
             self._results: dict[tuple[str, tuple[Span, ...]], Span] = {}
             for function in (unit.functions[name] for name in sorted(names)):
-                self.call(function, (ANY,) * len(function.parameters))
+                self.call(function, tuple(bounds.get(name, ANY) for name in function.parameters))
 
     def word(self, place: Span) -> Span:
         return self._words.get(place.low, _WORD) if place.only is not None else _WORD
 
     def call(self, function: Function, spans: tuple[Span, ...]) -> Span:
         if (function.name, spans) not in self._results:
-            self._results[function.name, spans] = _Run(self, function).returns(spans)
+            found = _Run(self, function).returns(spans)
+            bound = self._bounds.get(function.name, ANY)
+            self._results[function.name, spans] = given("==", found, bound) or bound
         return self._results[function.name, spans]
 
 
