@@ -45,10 +45,11 @@ def library(**models: Any) -> dict[str, bytes]:
     properties = files[_PROPERTIES].replace(b"\r\n", b"\n")
     files[_PROPERTIES] = properties + f"version={kilosketch.__version__}\n".encode()
     plain = program.source("kernels.h")
+    narrow = narrowed(program.header(), plain, designs.uses(), designs.bounds())
     made = {
         "kernels.h": program.header(),
         "kernels.c": _EITHER.format(plain),
-        "narrow.h": f"{NOTICE}\n\n{narrowed(program.header(), plain, designs.uses(), designs.bounds())}",
+        "narrow.h": f"{NOTICE}\n\n{narrow}",
         "designs.h": designs.header(),
         "designs.c": designs.source(),
     }
