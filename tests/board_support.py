@@ -1,4 +1,4 @@
-"""Virtual boards for tests, on pseudo-terminals of their own. `conftest.py` offers the fixtures."""
+"""Virtual boards and emulated Picos, on pseudo-terminals. `conftest.py` offers the fixtures."""
 
 import contextlib
 import json
@@ -14,7 +14,8 @@ import pytest
 import serial.tools.list_ports
 
 from kilosketch_host.cli import main
-from kilosketch_sim.board import Board, _cases, install, selftest, tree
+from kilosketch_sim import pico as emulator
+from kilosketch_sim.board import Board, _cases, connection, install, selftest, tree
 from kilosketch_sim.board.files import Files
 from kilosketch_sim.board.ports import PORT_VARIABLE
 from kilosketch_sim.board.virtual import VirtualBoard
@@ -23,6 +24,7 @@ from support import require
 
 HOME = "/lib/kilosketch"
 _HUNG_SECONDS = 240
+_WATCH_SECONDS = 20
 _installed = {}
 
 
@@ -33,7 +35,8 @@ def built(arch=None):
 class Bench:
     """One board at a time, on one disk, and the ways that a user reaches it."""
 
-    def __init__(self, stack, monkeypatch, capsys, factory):
+    def __init__(self, kind, stack, monkeypatch, capsys, factory):
+        self._kind = kind
         self._stack, self._monkeypatch, self._capsys = stack, monkeypatch, capsys
         self._factory = factory
         self.image = factory.mktemp("board") / "flash.img"
@@ -42,18 +45,18 @@ class Bench:
     def plug(self, **options):
         """Power a board up. If one is running, its power is cut first."""
         self.unplug()
-        self.board = self._stack.enter_context(VirtualBoard(self.image, **options))
+        self.board = self._stack.enter_context(self._kind(self.image, **options))
         self._monkeypatch.setenv(PORT_VARIABLE, self.board.port)
 
     def plug_installed(self, **options):
         """A board that has the library."""
-        if not _installed:
+        if self._kind not in _installed:
             image = self._factory.mktemp("installed") / "flash.img"
-            with VirtualBoard(image) as virtual, Board(virtual.port) as board:
+            with self._kind(image) as new, Board(new.port) as board:
                 install(board)
-            _installed["image"] = image
+            _installed[self._kind] = image
         self.unplug()
-        shutil.copy(_installed["image"], self.image)
+        shutil.copy(_installed[self._kind], self.image)
         self.plug(**options)
 
     def unplug(self):
@@ -121,9 +124,10 @@ class Bench:
         port = os.open(self.board.port, os.O_RDWR | os.O_NOCTTY | os.O_NONBLOCK)
         try:
             os.write(port, typed.encode())
-            seen = b""
+            seen, deadline = b"", time.monotonic() + _WATCH_SECONDS
             while not seen.endswith(until.encode()):
                 assert b"Error" not in seen.rpartition(b"\n")[0], seen
+                assert time.monotonic() < deadline, seen[-500:]
                 with contextlib.suppress(BlockingIOError):
                     if more := os.read(port, 1):
                         seen += more
@@ -155,9 +159,23 @@ def bench(no_real_ports, monkeypatch, capsys, tmp_path_factory):
         require(False, error)
     monkeypatch.setattr(selftest, "CASES", (_cases.arithmetic,))
     with contextlib.ExitStack() as stack:
-        yield Bench(stack, monkeypatch, capsys, tmp_path_factory)
+        yield Bench(VirtualBoard, stack, monkeypatch, capsys, tmp_path_factory)
 
 
 @pytest.fixture
-def whole_self_test(bench, monkeypatch):
+def pico(no_real_ports, monkeypatch, capsys, tmp_path_factory):
+    """Like `bench`, with official firmware. Whatever would stop a real chip fails the test."""
+    require(not emulator.missing(), emulator.missing())
+    monkeypatch.setattr(selftest, "CASES", (_cases.arithmetic,))
+    monkeypatch.setattr(connection, "SILENT_SECONDS", 120)  # it is ten times slower than a Pico
+    with contextlib.ExitStack() as stack:
+        bench = Bench(emulator.Pico, stack, monkeypatch, capsys, tmp_path_factory)
+        yield bench
+        counts = bench.board.counts()
+    assert (counts.unaligned, counts.faults) == (0, 0)
+
+
+@pytest.fixture
+def whole_self_test(monkeypatch):
+    """Name it after `bench` or `pico`."""
     monkeypatch.setattr(selftest, "CASES", _cases.CASES)

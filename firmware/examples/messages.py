@@ -7,19 +7,44 @@
     > claim your free prize
     spam (69% sure)
 
-For messages from a modem or a radio, put its `readline` in the place of `input`.
+For messages from a modem or a radio, put its `readline` in the place of `typed_line`.
 """
+
+import sys
 
 from kilosketch import AWMSketch, Checkpoint
 
 SAVE_EVERY = 1  # right for a person typing; for a busy stream, see the notes on flash wear
+
+
+def typed_line() -> str:
+    """Like `input`, which on a board drops every letter outside ASCII."""
+    print(end="> ")
+    line = ""
+    while True:
+        try:
+            key = sys.stdin.read(1)
+        except UnicodeError:  # noise, or a terminal that is not set to UTF-8
+            continue
+        if not key:
+            raise EOFError
+        if key in "\r\n":
+            print()
+            return line
+        if key in "\b\x7f":
+            print(end="\b \b" if line else "")
+            line = line[:-1]
+        elif key >= " ":
+            print(end=key)
+            line += key
+
 
 checkpoint = Checkpoint("messages")
 model = checkpoint.load(lambda: AWMSketch(4096))
 print("starting at example", model.examples)
 
 while True:
-    line = input("> ").strip()
+    line = typed_line().strip()
     label, _, text = line.partition(":")
     if label in ("spam", "ham") and text:
         model.learn_one(text, label == "spam")

@@ -16,7 +16,9 @@ from machine import ADC, Pin
 from kilosketch import AWMSketch, Checkpoint, Example, Features
 
 # The pins of the sensor, the button (to ground) and the LED. The last three are for a Pico.
-PINS = {"esp32": (4, 5, 2), "nrf": (4, 43, 13)}.get(sys.platform, (26, 15, 16))
+# An ESP32's sensor must be on ADC1, since Wi-Fi takes ADC2: that has pin 4 only on the later chips.
+ADC1 = 34 if getattr(sys.implementation, "_machine", "").endswith("ESP32") else 4
+PINS = {"esp32": (ADC1, 5, 2), "nrf": (4, 43, 13)}.get(sys.platform, (26, 15, 16))
 PERIOD = 0.1  # seconds between readings
 REPORT_EVERY = 50
 FIRST_GAP, LONGEST_GAP = 100, 36000  # readings between saves

@@ -1,6 +1,9 @@
 """Each example runs as the virtual board's main.py, as `kilosketch flash` installs it."""
 
 import re
+from types import SimpleNamespace
+
+import pytest
 
 import kilosketch
 from kilosketch_host.boards.examples import examples
@@ -38,6 +41,18 @@ def test_the_lamp_learns_and_resumes_after_a_power_cut(bench, tmp_path):
     bench.json("pull", "-o", tmp_path / "lamp.ksk")
     lamp = kilosketch.load(tmp_path / "lamp.ksk")
     assert [lamp.predict_one({"light": lux}) for lux in (3000, 50000)] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("machine", "adc1"),
+    [("Generic ESP32 module with ESP32", range(32, 40)), ("Nano with ESP32S3", range(1, 11))],
+)
+def test_the_sensor_is_on_a_pin_that_wifi_leaves_alone(machine, adc1):
+    source = examples()["sensor"].read_text()
+    chip = SimpleNamespace(platform="esp32", implementation=SimpleNamespace(_machine=machine))
+    scope = {"sys": chip}
+    exec(source[source.index("# The pins") : source.index("PERIOD")], scope)
+    assert scope["PINS"][0] in adc1
 
 
 def test_the_filter_says_what_its_opening_comment_says_and_remembers(bench):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from kilosketch_sim import pico
 from kilosketch_sim.board import Board
+from kilosketch_sim.pico import Pico, missing
 from support import require
 
 ODD_LOAD = """
@@ -17,8 +17,8 @@ load(bytearray(8))
 
 @pytest.fixture
 def emulator(no_real_ports):
-    require(not pico.missing(), pico.missing())
-    with pico.Pico() as started:
+    require(not missing(), missing())
+    with Pico() as started:
         yield started
 
 

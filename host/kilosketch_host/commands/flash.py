@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from kilosketch_sim.packaging.build import ARCHITECTURES
 
-from ..boards.examples import examples
+from ..boards.examples import check_model, example_in, examples
 from ..boards.ports import add_port_argument
 from ..terminal.output import Progress, counted, print_json, safe, say, warn
 
@@ -50,6 +50,8 @@ def run(args: argparse.Namespace) -> None:
     if args.name is not None:
         checkpoints.check_name(args.name)
     given = load_model(args.model) if args.model else None
+    if given and args.example and args.name in (None, args.example):
+        check_model(args.example, given.model)
     tell = say if args.json else lambda line: print(line, flush=True)
 
     with Board(args.port) as board:
@@ -65,8 +67,12 @@ def run(args: argparse.Namespace) -> None:
         if given:
             files = Files(board)
             name = args.name or args.example or checkpoints.choose(checkpoints.names(files))
+            if not args.example and name == example_in(files.read("main.py") or b""):
+                check_model(name, given.model)
             if not args.force:
                 _spare_model(checkpoints.from_flash(board, files, name), given.model, name)
+        if args.example and not (given and name == args.example):
+            _check_kept(checkpoints.from_flash(board, Files(board), args.example), args.example)
         result |= _test(board, tell)
 
         board.reset()
@@ -86,11 +92,22 @@ def run(args: argparse.Namespace) -> None:
 def _spare_main(files: "Files") -> None:
     """An example that nobody has edited is not the user's own."""
     main = files.read("main.py") or b""
-    if main.strip() and all(main != example.read_bytes() for example in examples().values()):
+    if main.strip() and not example_in(main):
         raise ValueError(
             "the board has a main.py of its own: keep it with `mpremote cp :main.py .`,"
             " then add --force to replace it"
         )
+
+
+def _check_kept(held: Any, example: str) -> None:
+    """An example goes on from the board's checkpoint of its own name."""
+    try:
+        if held is not None:
+            check_model(example, held)
+    except ValueError as error:
+        raise ValueError(
+            f"{error}. It is the board's checkpoint {example!r}: replace it with --model"
+        ) from None
 
 
 def _spare_model(held: Any, model: Any, name: str) -> None:

@@ -1,7 +1,8 @@
 """Bring a board's model back, for top, test and train --resume.
 
 It stops the board's program, saves what that has learned since its last checkpoint, copies the
-model, and starts the program again.
+model, and starts the program again. A model that was stopped inside a step is never saved: its last
+checkpoint is copied, with a warning.
 """
 
 import argparse
@@ -44,10 +45,13 @@ def run(args: argparse.Namespace) -> None:
         output = args.output or Path(f"{Path(name).name}.ksk")
         if args.output is None and output.exists():
             raise ValueError(f"{output} exists: name the file to write with -o")
-        if name in in_ram:
+        torn = name in in_ram and in_ram[name].torn
+        if name in in_ram and not torn:
             model = checkpoints.from_ram(board, in_ram[name])
         else:
             model = checkpoints.from_flash(board, files, name)
+        if model is None and torn:
+            raise BoardError(f"{name!r} has no checkpoint to bring back in its place")
         if model is None:
             others = ", ".join(other for other in checkpoints.names(files) if other != name)
             raise BoardError(
@@ -59,16 +63,20 @@ def run(args: argparse.Namespace) -> None:
     examples = getattr(model, "examples", None)
     if args.json:
         result = {"name": name, "output": str(output), "examples": examples, "bytes": model.nbytes}
-        print_json(result | {"restarted": board.restart})
+        print_json(result | {"restarted": board.restart, "torn": torn})
     else:
         learned = "" if examples is None else f" after {counted(examples, 'example')}"
-        print(safe(f"Wrote {output}: the board's {type(model).__name__}{learned}"))
+        source = ", from its last checkpoint" if torn else ""
+        print(safe(f"Wrote {output}: the board's {type(model).__name__}{learned}{source}"))
 
 
 def _keep(board: "Board", held: "Held") -> bool:
-    """Save a model on the board. True if its program would find it again after a reset."""
+    """Save a model on the board. True if a reset would now lose nothing more of it."""
     from kilosketch_sim.board import rescue
 
+    if held.torn:
+        warn(safe(held.loss))
+        return True
     failure = rescue.save(board, held)
     if failure or not held.resumes:
         why = f"it cannot save its model ({failure})" if failure else "it uses no Checkpoint"

@@ -7,8 +7,9 @@ with Board(port) as board:  # stops the board's program, and starts it again at 
 ```
 """
 
-from .connection import Board, ScriptError
+from .connection import ScriptError
 from .library import install
 from .ports import BoardError
+from .session import Board
 
 __all__ = ["Board", "BoardError", "ScriptError", "install"]

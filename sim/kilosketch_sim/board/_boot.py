@@ -3,6 +3,7 @@
 import os
 import sys
 import time
+from time import sleep
 
 import vfs
 
@@ -17,8 +18,12 @@ _ERASE = 6
 HARD_RESET = 3  # the exit status that asks for one
 
 
+def _take_ctrl_c() -> None:
+    sleep(0)
+
+
 class Flash:
-    """A block device on a file."""
+    """A block device on a file. As on an RP2040, Ctrl-C can land after each read and write."""
 
     def __init__(self, path: str) -> None:
         self._file = open(path, "r+b")  # noqa: SIM115
@@ -27,10 +32,12 @@ class Flash:
     def readblocks(self, block: int, data: bytearray, offset: int = 0) -> None:
         self._file.seek(block * _BLOCK + offset)
         self._file.readinto(data)
+        _take_ctrl_c()
 
     def writeblocks(self, block: int, data: bytes, offset: int = 0) -> None:
         self._file.seek(block * _BLOCK + offset)
         self._file.write(data)
+        _take_ctrl_c()
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == _ERASE:

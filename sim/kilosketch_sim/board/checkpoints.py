@@ -9,9 +9,10 @@ from typing import Any
 import kilosketch
 
 from . import rescue
-from .connection import Board, ScriptError
+from .connection import ScriptError
 from .files import Files
 from .ports import BoardError
+from .session import Board
 
 _DEFAULT_NAME = "model"
 _DRAFT = "kilosketch.upload"
@@ -23,6 +24,7 @@ class _Lines:
     def write(self, data):
         for at in range(0, len(data), 48):
             print('@' + binascii.b2a_base64(data[at : at + 48]).decode(), end='')
+        return len(data) * len(bytes(data[:1]))
 {}.save(_Lines())
 """
 _NEWEST = "print(repr(__import__('kilosketch').Checkpoint({!r})._newest()[0]))"

@@ -4,7 +4,6 @@ import ast
 import contextlib
 import io
 import struct
-import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,12 +14,14 @@ from typing import Any, Self
 from mpremote.commands import do_romfs
 from mpremote.transport import TransportError
 
-from . import rescue
 from .ports import BoardError, find_port, open_port
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n"
+_KNOCK = b"~"
+KNOCK_SECONDS = 0.4
 CONNECT_SECONDS = 8.0  # an ESP32 that resets as its port opens needs over one
 SILENT_SECONDS = 20.0  # erasing flash can take a few
+_WATCHDOG = " If its program starts a machine.WDT, that may have reset it"
 
 _INFO = """
 import sys, os
@@ -63,13 +64,17 @@ class Info:
         return f"MicroPython {'.'.join(map(str, self.version))} on {self.machine}"
 
 
-class Board:
+class Connection:
     """Stops the board's program and leaves its RAM as it was. `port` may be None to find it."""
 
     def __init__(self, port: str | None = None) -> None:
         self.port = port or find_port()
         self.restart = False
-        """Whether `close` runs the board's `main.py` again. The first `reset` turns it on."""
+        """Whether `close` runs the board's `main.py` again."""
+        self.hard_restart = False
+        """Whether it does so by a hard reset."""
+        self.last_words = ""
+        """What the board printed while it was being stopped."""
         self._running = False
         self._shared: Path | None = None
         self._transport = open_port(self.port)
@@ -77,6 +82,7 @@ class Board:
             with self.guard():
                 self.serial.timeout = 0.05
                 self.serial.write_timeout = CONNECT_SECONDS
+                self._knock()
                 self._interrupt()
             name, version, machine, mpy, path, disk, home = self.value(_INFO)
             if name != "micropython":
@@ -101,15 +107,38 @@ class Board:
             yield
         except (TransportError, struct.error, TimeoutError) as error:
             raise BoardError(
-                f"the board on {self.port} stopped answering: reset it, and run the command again"
+                f"the board on {self.port} stopped answering: reset it, and run the command again."
+                + _WATCHDOG
             ) from error
         except OSError as error:
             raise BoardError(
-                f"lost the board on {self.port}: check the cable, and run the command again"
+                f"lost the board on {self.port}: check the cable, and run the command again."
+                + _WATCHDOG
             ) from error
 
     def _listen(self, ending: bytes, seconds: float) -> bytes:
-        return bytes(self._transport.read_until(1, ending, seconds, timeout_overall=seconds))
+        """Up to `ending`, or until the time is up, however much a program prints."""
+        deadline = time.monotonic() + seconds
+        heard = bytearray()
+        while not heard.endswith(ending) and time.monotonic() < deadline:
+            if self.serial.inWaiting():
+                heard += self.serial.read(1)
+            else:
+                time.sleep(0.002)
+        return bytes(heard)
+
+    @property
+    def interrupted(self) -> bool:
+        """Whether a program was seen to stop."""
+        return "KeyboardInterrupt" in self.last_words
+
+    def _knock(self) -> None:
+        """Give a model time to finish its step: see `kilosketch._core.stopping`.
+
+        A board that is waiting for a line echoes the knock, and is in no step.
+        """
+        self.serial.write(_KNOCK)
+        self._listen(_KNOCK, KNOCK_SECONDS)
 
     def _interrupt(self) -> None:
         """Reach the raw REPL from a running program, a boot, or a session that was cut off."""
@@ -122,8 +151,7 @@ class Board:
             heard += self._listen(b">>> ", 0.1)
             self.serial.write(b"\r\x01")
             heard += self._listen(_RAW_PROMPT, 0.7)
-        self.interrupted = b"KeyboardInterrupt" in heard
-        """Whether a program was seen to stop."""
+        self.last_words = heard.decode(errors="replace")
         # More prompts may be on their way, so find the end of them with a mark.
         mark = b"%d" % time.monotonic_ns()
         self.serial.write(b"print(%s)\x04" % mark)
@@ -187,10 +215,7 @@ class Board:
             ) from None
 
     def reset(self) -> None:
-        """Soft-reset, without running `main.py`. Models in RAM are first saved as checkpoints."""
-        if not self.restart:
-            rescue.before_reset(self)
-            self.restart = True
+        """Soft-reset, without running `main.py`."""
         with self.guard():
             self._unshare()
             self._listen(b">", SILENT_SECONDS)
@@ -221,9 +246,6 @@ class Board:
             self._transport.mounted = False
             self.serial.timeout = SILENT_SECONDS
 
-    def say(self, message: str) -> None:
-        print(f"kilosketch: {message}", file=sys.stderr)
-
     def close(self) -> None:
         with contextlib.suppress(OSError):
             self._unshare()
@@ -234,7 +256,10 @@ class Board:
                 self._listen(b"\x04>", 1)
             self.serial.write(b"\r\x02")  # leave the raw REPL
             self._listen(b">>> ", 2)
-            if self.restart:
+            if self.restart and self.hard_restart:
+                self.serial.write(b"import machine; machine.reset()\r")
+                self._listen(b"reset()\r\n", 2)
+            elif self.restart:
                 self.serial.write(b"\x04")
                 self._listen(b"soft reboot\r\n", 2)
         self._release()

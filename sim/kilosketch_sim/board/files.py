@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Iterable
 from typing import Any
 
-from .connection import Board
 from .ports import BoardError
+from .session import Board
 
 _CHUNK = 576
 PART = ".part"

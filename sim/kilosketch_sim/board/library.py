@@ -10,9 +10,10 @@ import kilosketch
 
 from ..packaging.build import ARCHITECTURES, BuildError, architecture_for, cached_build
 from . import tree
-from .connection import Board, ScriptError
+from .connection import ScriptError
 from .files import Files
 from .ports import BoardError
+from .session import Board
 from .tree import Build, NoRoom, Progress
 
 _WHERE = "import kilosketch as _k\nprint(repr((_k.__version__, getattr(_k, '__file__', ''))))"

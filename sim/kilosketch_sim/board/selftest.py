@@ -10,7 +10,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from ._cases import CASES, Trial
-from .connection import Board, ScriptError
+from .connection import ScriptError
+from .session import Board
 
 Case = Callable[[Trial], None]
 _CASE_SECONDS = 120  # bytecode on the slowest board

@@ -1,7 +1,7 @@
 """A virtual board: MicroPython's unix port behind a pseudo-terminal, with flash in a file.
 
 The unix port exits where a board would reset, and knows Ctrl-C only as a signal. So it runs on
-a second terminal, and a relay between the two starts it again and turns Ctrl-C into SIGINT.
+a second terminal, and a relay between the two starts it again and turns Ctrl-C into one.
 """
 
 import contextlib
@@ -31,6 +31,19 @@ _BLOCK = 4096
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n"
 _BANNER = b'Type "help()" for more information.\r\n'
 _BACKLOG = 1 << 16
+_OLDEST = (1, 27)  # the first unix port with a raw REPL
+
+
+def _interpreter() -> tuple[tuple[str, ...], int]:
+    """The command, and the signal that stands for Ctrl-C."""
+    if unixport.from_pypi():
+        return (sys.executable, "-P", str(Path(__file__).with_name("_launch.py"))), signal.SIGUSR1
+    if (found := unixport.version()) < _OLDEST:
+        raise BoardError(
+            "the virtual board needs MicroPython {}.{} or later,".format(*_OLDEST)
+            + f" and {unixport.command()[0]} is {found[0]}.{found[1]}: put a newer one on PATH"
+        )
+    return unixport.command(), signal.SIGINT
 
 
 class VirtualBoard:
@@ -50,7 +63,8 @@ class VirtualBoard:
         if not (256 if fat else 32) * 1024 <= flash <= 1 << 26:
             raise ValueError("the flash must be from 32 KB (256 KB for FAT) to 64 MB")
         self.failure: str | None = None
-        self._command = [*unixport.command(), "-X", f"heapsize={heap}", "-i", "-c"]
+        command, self._ctrl_c = _interpreter()
+        self._command = [*command, "-X", f"heapsize={heap}", "-i", "-c"]
         self._fat = fat
         with contextlib.ExitStack() as stack:
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -174,28 +188,19 @@ class VirtualBoard:
         self._to_board += first
         for piece in rest:
             if self._interruptible():
-                self._process.send_signal(signal.SIGINT)
+                self._process.send_signal(self._ctrl_c)
                 self._to_board = piece
             else:
                 self._to_board += b"\x03" + piece
 
     def _interruptible(self) -> bool:
-        """Whether code is running with Ctrl-C on. Otherwise SIGINT would end the process.
-
-        The unix port takes the signal even inside a kernel or the file system, which no board
-        does, so this first gives the program a moment to fall asleep.
-        """
-        for _ in range(100):
-            try:
-                text = Path(f"/proc/{self._process.pid}/status").read_text()
-            except OSError:  # not Linux
-                return bool(termios.tcgetattr(self._console)[tty.LFLAG] & termios.NOFLSH)
-            status = dict(line.partition(":\t")[::2] for line in text.splitlines())
-            caught = int(status["SigCgt"], 16) >> signal.SIGINT - 1 & 1
-            if status["State"][0] in "SZ":
-                break
-            time.sleep(0.005)
-        return bool(caught)
+        """Whether code is running with Ctrl-C on. Otherwise the signal would end the process."""
+        try:
+            text = Path(f"/proc/{self._process.pid}/status").read_text()
+        except OSError:  # not Linux
+            return bool(termios.tcgetattr(self._console)[tty.LFLAG] & termios.NOFLSH)
+        status = dict(line.partition(":\t")[::2] for line in text.splitlines())
+        return bool(int(status["SigCgt"], 16) >> signal.SIGINT - 1 & 1)
 
     def wait(self) -> None:
         """Block while the board runs, and raise BoardError if it fails."""

@@ -28,7 +28,11 @@ class Chip {
     this.running = true;
     this.mcu.loadBootrom(new Uint32Array(Uint8Array.from(rom).buffer));
     this.mcu.flash.set(flash.bytes);
-    this.mcu.peripherals[WATCHDOG].onWatchdogTrigger = () => { this.running = false; };
+    const watchdog = this.mcu.peripherals[WATCHDOG];
+    watchdog.onWatchdogTrigger = () => {
+      watchdog.alarm.enable = false; // or it rings for ever
+      this.running = false;
+    };
     this.watchFaults();
     this.watchMemory();
     this.supplyRandomBits();

@@ -183,6 +183,32 @@ def test_what_a_running_program_learned_is_replaced_only_by_force(bench, model_f
     assert model_file.read_bytes() in slots
 
 
+@pytest.mark.parametrize(
+    ("example", "model"),
+    [
+        ("sensor", kilosketch.CountSketch(1024)),
+        ("sensor", AWMSketch(1024)),  # which cannot scale a reading
+        ("messages", kilosketch.LineFilter(1024, 2)),
+        ("messages", AWMSketch(2048, classes=3)),
+    ],
+)
+def test_a_model_that_the_example_cannot_use_is_refused(bench, tmp_path, example, model):
+    model.save(tmp_path / "wrong.ksk")
+    said = bench.refusal("flash", "--example", example, "--model", tmp_path / "wrong.ksk")
+    assert f"the {example} example cannot use this {type(model).__name__}: it needs" in said
+
+
+def test_so_it_is_whichever_of_the_two_reaches_the_board_first(bench, model_file, tmp_path):
+    bench.plug_installed()
+    bench.json("flash", "--model", model_file, "--name", "sensor")
+    assert "replace it with --model" in bench.refusal("flash", "--example", "sensor")
+
+    AWMSketch(1024, features=kilosketch.Features(scale=["light"])).save(tmp_path / "lamp.ksk")
+    bench.json("flash", "--example", "sensor", "--model", tmp_path / "lamp.ksk", "--force")
+    bench.watch("starting at example 0")
+    assert "sensor example cannot use" in bench.refusal("flash", "--model", model_file, "--force")
+
+
 def test_a_model_that_is_only_in_ram_is_saved_before_the_reset(bench):
     bench.plug_installed()
     bench.run("import kilosketch\nm = kilosketch.AWMSketch(1024)\nm.learn_one({1: 1}, 1)")

@@ -6,6 +6,8 @@ import pytest
 
 from kilosketch_sim.board import Board, BoardError
 from kilosketch_sim.board.virtual import VirtualBoard
+from kilosketch_sim.engines import unixport
+from support import require
 
 
 @pytest.mark.parametrize("fat", [False, True])
@@ -40,6 +42,27 @@ def test_a_disk_that_is_in_use_or_is_another_file_is_left_alone(bench, tmp_path)
     assert "is not a board's flash" in bench.refusal("board", "--disk", tmp_path / "thesis")
     assert (tmp_path / "thesis").read_text() == "words"
     assert "at least 32 KB" in bench.refusal("board", "--heap", "1KB")
+
+
+@pytest.fixture
+def old_micropython(bench, tmp_path, monkeypatch):
+    """On the PATH, with no raw REPL. It can only say its version."""
+    old = tmp_path / "micropython"
+    old.write_text("#!/bin/sh\necho '(1, 22)'\n")
+    old.chmod(0o755)
+    monkeypatch.setattr(unixport, "command", lambda: (str(old),))
+    return old
+
+
+def test_an_old_micropython_on_the_path_is_passed_over(bench, old_micropython):
+    require(unixport.from_pypi(), "PyPI's unix port")
+    bench.plug()
+    assert bench.run("print(6 * 7)").strip() == "42"
+
+
+def test_or_named_if_there_is_no_other(bench, old_micropython, monkeypatch):
+    monkeypatch.setattr(unixport, "from_pypi", lambda: False)
+    assert f"1.27 or later, and {old_micropython} is 1.22" in bench.refusal("board")
 
 
 def test_the_command_prints_a_port_and_serves_it_until_ctrl_c(bench):
