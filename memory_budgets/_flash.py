@@ -1,6 +1,7 @@
 """Runs on MicroPython: its real file systems, on simulated NOR flash that can lose power."""
 
 import io
+import os
 import random
 
 import vfs
@@ -171,6 +172,48 @@ def power_cuts(disk: str, way: "Any", budget: int, saves: range, torn: bool) -> 
         lost += not survives(Flash(disk, flash.pages), store, (new,), ())
         old = new
     return tried, lost
+
+
+class Stopped(Flash):
+    """As an RP2040's, it lets Ctrl-C land after any read, erase or write: here the `left`-th."""
+
+    left = -1
+
+    def _count(self) -> None:
+        self.left -= 1
+        if self.left == 0:
+            raise KeyboardInterrupt
+
+    def apply(self, page: int, at: int, data: "bytes | None") -> None:
+        super().apply(page, at, data)
+        if self.sector == PAGE or data is not None:  # a driver that shares pages ends its rewrite
+            self._count()
+
+    def readblocks(self, block: int, data: bytearray, offset: int = 0) -> None:
+        super().readblocks(block, data, offset)
+        self._count()
+
+
+def interrupts(disk: str) -> "tuple[int, int]":
+    """Stop a save at every point, and save again with no reset. Returns points, and losses."""
+    whole, model = formatted(disk), kilosketch.AWMSketch(2048)
+    for _ in range(3):
+        kilosketch.Checkpoint("/flash/model").save(model)
+        teach(model)
+    points = lost = 0
+    while True:
+        flash, store = Stopped(disk, whole.pages), kilosketch.Checkpoint("/flash/model")
+        flash.mount()
+        store.load()
+        os.statvfs("/flash")  # after which FAT reads nothing to find its free space
+        flash.left = points + 1
+        try:
+            store.save(model)
+            return points, lost
+        except KeyboardInterrupt:
+            points += 1
+        store.save(model)
+        lost += not survives(flash, store, (saved(model),), ())
 
 
 def wear(disk: str, budget: int, saves: int) -> "tuple[int, int]":

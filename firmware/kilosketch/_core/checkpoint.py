@@ -46,6 +46,18 @@ def _file(slot: str) -> str:
     return slot + "/slot" if _stat(slot, _STAT_MODE) & _IS_FOLDER else slot
 
 
+def _mend_cache(name: str) -> None:
+    """Ctrl-C inside FAT can leave the wrong sector in its cache.
+
+    That hides the slots, and would be written over their folder. Making a folder replaces it first.
+    """
+    if not (_stat(name + ".a", _STAT_MODE) or _stat(name + ".b", _STAT_MODE)):
+        name += ".new"
+        if not _stat(name, _STAT_MODE):
+            os.mkdir(name)
+        os.rmdir(name)
+
+
 class Checkpoint:
     """Saves any sketch so that a power cut at any moment leaves the last whole one.
 
@@ -117,6 +129,11 @@ class Checkpoint:
         """The last model saved whole. If there is none, what `fresh()` makes, or None."""
         _live.pop(self._name, None)
         self._known = None
+        try:
+            if fresh:
+                _mend_cache(self._name)
+        except OSError:
+            pass
         known = self._newest()
         if known[0][0]:
             with open(known[0][2], "rb") as stream:
@@ -151,6 +168,7 @@ class Checkpoint:
                 return
         except OSError:
             pass
+        _mend_cache(self._name)
         known = self._newest()
         if known[0][0] and crc == known[0][1]:
             self._known = known

@@ -6,6 +6,7 @@ Chhaya, Choudhari, Dasgupta and Shit, "Streaming Coresets for Symmetric Tensor F
 from .._core.calls import begin_step, end_step, within
 from .._core.platform import TYPE_CHECKING, uninterrupted, zeros
 from .._core.sketch import Sketch, heap_bytes
+from .._core.stopping import between_steps
 from .bounds import is_kernel, scales_at
 from .filter_layout import (
     BY_KERNEL,
@@ -194,6 +195,7 @@ class _Filter(Sketch):
         for column in range(s[COLUMNS]):
             if not abs(row[column]) < LARGEST_VALUE:
                 raise ValueError("not a finite number below 1e30: " + repr(row[column]))
+        between_steps()
         begin_step(s)
         for column in range(s[COLUMNS]):
             f[OFFERED + column] = row[column]

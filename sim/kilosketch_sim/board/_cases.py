@@ -1,7 +1,7 @@
 """The self-test's cases. Each runs alone, after `Trial`, on the board and on CPython.
 
 They note only integers, since a board's floats have single precision. Between them they must
-call every viper and native function, which a test checks.
+call every function that a native unit exports, which a test checks.
 """
 
 from typing import Any
@@ -28,12 +28,16 @@ class Trial:
         for number in numbers:
             self.digest = (self.digest * 31 + int(number)) % 33554393
 
-    def write(self, data: "Any") -> None:
-        pass
-
     def seal(self, sketch: "Any") -> None:
-        """Note every bit of a sketch's state."""
-        self.note(__import__("kilosketch._core.store", None, None, ("write",)).write(sketch, self))
+        """Note every bit of a sketch's state, by its CRC."""
+        self.note(*__import__("kilosketch._core.store", None, None, ("write",)).write(sketch, None))
+
+    def reopen(self, sketch: "Any") -> None:
+        """Seal what loads from its saved bytes."""
+        stream = __import__("io").BytesIO()
+        sketch.save(stream)
+        stream.seek(0)
+        self.seal(kilosketch.load(stream))
 
     def fill(self, x: "Any", features: int, size: int = 4096) -> int:
         """Make `x` an example, and return a score that its label can follow."""
@@ -52,6 +56,7 @@ class Trial:
             score = self.fill(x, features, 512 if 3 * at < 2 * count else 30000)
             label = score > 0 if classes == 2 else (score >> 9) % classes
             self.note(model.learn(x, label, 1024 << at % 4), model.probability(x, label))
+        self.note(model.predict(x))
         self.heaviest(model.top(4, 1))
         self.seal(model)
 
@@ -61,14 +66,15 @@ class Trial:
 
 
 def arithmetic(trial: Trial) -> None:
-    from kilosketch._core.crc import crc32
-    from kilosketch._core.fixed import exp2, gain, log2, softplus, times
+    from kilosketch._core.calls import add_crc, bytes_from, finite_mantissa, finite_power, log2
 
-    for _ in range(200):
-        value, log = trial.draw(2 << trial.draw(26)), trial.draw(60 << 16) - (30 << 16)
-        trial.note(log2(value), exp2(log), softplus(log), gain(log))
-        trial.note(times(value, log), times(-value, log))
-    trial.note(crc32(bytes(range(256))))
+    for _ in range(50):
+        value = trial.draw(2 << trial.draw(22)) + 1
+        trial.note(log2(value), finite_mantissa(-value / 64), finite_power(value / 64))
+        trial.note(kilosketch.feature_id(str(value)))
+    crc = bytearray(4)
+    add_crc(crc, bytes_from(bytes(range(256)), 201), 55)
+    trial.note(*crc)
 
 
 def features(trial: Trial) -> None:
@@ -79,8 +85,19 @@ def features(trial: Trial) -> None:
         note = " ".join(words[trial.draw(8)] for _ in range(3))
         row = {"lux": trial.draw(4096) / 8, "note": note, "room": "Hall", 7: trial.draw(999) - 99}
         x = model.encode(row, None, True)
-        trial.note(len(x), model.learn(x, trial.draw(2)))
-    trial.seal(model)
+        trial.note(len(x), model.learn(x, trial.draw(2)), model.predict_one(row))
+        model.learn_one(note if trial.draw(2) else row, trial.draw(2))
+    trial.reopen(model)
+
+
+def records(trial: Trial) -> None:
+    """As `--engine board` sends them: a text, and then the feature 7 at 1.0."""
+    from kilosketch._core.link import Runner
+
+    runner = Runner(kilosketch.AWMSketch(1024))
+    record = b"\2\0\0\0\0\7\0\0\0Two now" + b"\0\1\0\7\0\0\0\0\x90" + b"\3"
+    trial.note(runner.fill(record, 0, 1), len(runner.x), runner.verdict(1, 4096, 1))
+    trial.seal(runner.model)
 
 
 def awm(trial: Trial) -> None:
@@ -90,8 +107,12 @@ def awm(trial: Trial) -> None:
 
 
 def points(trial: Trial) -> None:
-    trial.teach(kilosketch.WMSketch(1024, depth=3, forget=64), 240)
-    trial.teach(kilosketch.JLSketch(1024, average=True, rate=0.5, l2=1 / 512))
+    median = kilosketch.WMSketch(1024, depth=3, forget=64)
+    mean = kilosketch.JLSketch(1024, average=True, rate=0.5, l2=1 / 512)
+    for model, count in ((median, 240), (mean, 120)):
+        trial.teach(model, count)
+        trial.note(model.error_bar() * 16)
+        trial.reopen(model)
     trial.teach(kilosketch.IncoherentSketch(1024), 60)
     trial.teach(kilosketch.DualSketch(2048, average=True), 60)
 
@@ -106,6 +127,8 @@ def tensor(trial: Trial) -> None:
     for _ in range(20):
         sign = trial.draw(2) * 2 - 1
         model.learn_one([[{7: sign}, {42: 1}], [{trial.draw(100): 1}, {3: 0.5}]], sign)
+    row = [[{7: 1}, {42: 1}]]
+    trial.note(model.predict_one(row), len(model.encode(row)))
     trial.heaviest(model.top(1))
     trial.seal(model)
     model = kilosketch.TensorSketch(2048, order=2, size=100)
@@ -119,6 +142,10 @@ def hitters(trial: Trial) -> None:
     products = kilosketch.TensorHeavyHitters(4096, order=2, size=1000)
     for _ in range(20):
         products.update_one({5: 2, 900: -2, trial.draw(1000): 0.5})
+    x = kilosketch.Example(2)
+    x.add(5)
+    x.add(900)
+    products.update(x)
     trial.heaviest(products.top(1, True))
     trial.seal(products)
 
@@ -130,8 +157,8 @@ def countsketch(trial: Trial) -> None:
         other.update(trial.skewed())
         trial.note(counts.query(trial.skewed()))
     counts.subtract(other)
-    trial.note(counts.inner(other), counts.total)
-    trial.seal(counts)
+    trial.note(counts.inner(other), counts.total, counts.error_bar())
+    trial.reopen(counts)
 
 
 def analyses(trial: Trial) -> None:
@@ -144,7 +171,7 @@ def analyses(trial: Trial) -> None:
         pairs.update(item, item % 7 + trial.draw(2))
     trial.note(*pairs.top(1)[0][:2])
     for analysis in (outliers, deltoids, pairs):
-        trial.seal(analysis)
+        trial.reopen(analysis)
 
 
 def logreg(trial: Trial) -> None:
@@ -172,6 +199,7 @@ def coreset(trial: Trial) -> None:
 CASES = (
     arithmetic,
     features,
+    records,
     awm,
     points,
     kernel,

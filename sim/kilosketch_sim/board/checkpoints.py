@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 import kilosketch
+from kilosketch._core.state import BUDGET, SEED
 
 from . import rescue
 from .connection import ScriptError
@@ -85,7 +86,8 @@ def saved(model: Any) -> bytes:
 
 def _shape(model: Any) -> bytes:
     """What learning does not change: the kind, the arrays' lengths, the budget and the seed."""
-    return f"{model._KIND} {list(map(len, model._arrays()))} {list(model._s[:2])}\n".encode()
+    lengths = list(map(len, model._arrays()))
+    return f"{model._KIND} {lengths} {[model._s[BUDGET], model._s[SEED]]}\n".encode()
 
 
 def put_notes(files: Files, name: str, model: Any, notes: dict[str, Any]) -> None:

@@ -14,11 +14,13 @@ from typing import Any, Self
 from mpremote.commands import do_romfs
 from mpremote.transport import TransportError
 
+from kilosketch._core.stopping import PAUSE_MILLISECONDS
+
 from .ports import BoardError, find_port, open_port
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n"
 _KNOCK = b"~"
-KNOCK_SECONDS = 0.4
+_KNOCK_SECONDS = PAUSE_MILLISECONDS / 1000 * 2 / 3
 CONNECT_SECONDS = 8.0  # an ESP32 that resets as its port opens needs over one
 SILENT_SECONDS = 20.0  # erasing flash can take a few
 _WATCHDOG = " If its program starts a machine.WDT, that may have reset it"
@@ -138,7 +140,7 @@ class Connection:
         A board that is waiting for a line echoes the knock, and is in no step.
         """
         self.serial.write(_KNOCK)
-        self._listen(_KNOCK, KNOCK_SECONDS)
+        self._listen(_KNOCK, _KNOCK_SECONDS)
 
     def _interrupt(self) -> None:
         """Reach the raw REPL from a running program, a boot, or a session that was cut off."""

@@ -163,3 +163,10 @@ def test_a_full_disk_stops_only_a_model_that_needs_more_room(disk):
     assert after == (None, 48)
     assert other[0] is not None
     assert other[1] is None
+
+
+@pytest.mark.parametrize("disk", DISKS)
+def test_a_save_after_ctrl_c_inside_the_file_system_loses_nothing(disk):
+    points, lost = on_flash(f"print(interrupts({disk!r}))")
+    assert points > 5
+    assert lost == 0
