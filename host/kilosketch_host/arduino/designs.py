@@ -62,7 +62,7 @@ class Designs:
         shapes = [own, *(shape for shape in released if shape.header != own.header)]
         room = max(shape.size for shape in shapes)
         images = {
-            "shapes": b"".join(shape.record() for shape in shapes) + b"\0",
+            "shapes": b"".join(shape.record(design.limits) for shape in shapes) + b"\0",
             "runs": pack(arrays.ljust(room, b"\0")),
         }
         numbers = design.numbers | {

@@ -13,6 +13,9 @@ from kilosketch._core.store import _HEADER, CRC_BYTES, HEADER_BYTES, MAGIC
 _LONGEST_RUN = 128
 _SHORTEST_REPEAT = 3
 
+Limits = dict[int, tuple[int, int]]
+"""The least and the most for some words of `s`, by place. `(16, 0)` wraps: 16 and up, or 0."""
+
 
 class Shape(NamedTuple):
     """What a file must agree on to be loaded."""
@@ -45,10 +48,12 @@ class Shape(NamedTuple):
         lengths = (self.state, self.words, self.octets, 0, 0)
         return struct.pack(_HEADER, MAGIC, self.version, self.kind, *lengths)
 
-    def record(self) -> bytes:
-        offsets = struct.pack("<IIIB", self.h_at, self.b_at, self.size, len(self.fixed))
-        fixed = (struct.pack("<Hi", 4 * at, value) for at, value in sorted(self.fixed.items()))
-        return self.header + offsets + b"".join(fixed)
+    def record(self, limits: Limits) -> bytes:
+        words = limits | {at: (value, value) for at, value in self.fixed.items()}
+        record = self.header + struct.pack("<IIIB", self.h_at, self.b_at, self.size, len(words))
+        for at, (least, most) in sorted(words.items()):
+            record += struct.pack("<HII", 4 * at + 3, least, (most - least) % (1 << 32))
+        return record
 
 
 def take_apart(model: Any, places: Sequence[int]) -> tuple[Shape, bytes]:

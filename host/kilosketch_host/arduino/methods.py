@@ -5,10 +5,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from kilosketch._core import describe, error_bars, fixed, recipe, slots, state, text, verbs
+from kilosketch._core.learner import _LEAST_FORGET
 from kilosketch._counting import counters, countsketch_kernels, top_items
-from kilosketch._linear import active_set, buckets, columns, point_queries, tracker
+from kilosketch._linear import active_set, buckets, columns, point_layout, point_queries, tracker
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.merging import analyses, points
+
+from .images import Limits
 
 
 class Design(NamedTuple):
@@ -19,6 +22,8 @@ class Design(NamedTuple):
     numbers: dict[str, int]
     shape_words: Sequence[int]
     """The words of `s` that say where things are. A file must agree on them to be loaded."""
+    limits: Limits
+    """For the other words that a kernel divides or shifts by."""
     vectors: int = 1
     """The C++ passes a kernel's `vector` below this."""
 
@@ -30,7 +35,7 @@ class Class(NamedTuple):
     design: Callable[[Any], Design]
 
 
-def _learner(model: Any, words: Sequence[int], scratch: int, **own: Any) -> Design:
+def _learner(model: Any, words: Sequence[int], limits: Limits, scratch: int, **own: Any) -> Design:
     """`own` is the family's `entries`, `named` and `stored`, which needs `scratch` words."""
     k, s = model._k, model._s
     score, update = k[state.SCORE], k[state.UPDATE]
@@ -53,18 +58,23 @@ def _learner(model: Any, words: Sequence[int], scratch: int, **own: Any) -> Desi
         "scratch": scratch,
     }
     shared = (state.MODELS, state.BIASES, state.RECIPE, s[state.RECIPE])
-    return Design(kernels | own, numbers, [*shared, *words], len(describe.vectors_of(model)))
+    limits = limits | {state.FORGET: (_LEAST_FORGET, 0)}
+    return Design(
+        kernels | own, numbers, [*shared, *words], limits, len(describe.vectors_of(model))
+    )
 
 
 def _awm(model: Any) -> Design:
     own = {"named": active_set.named_id, "stored": active_set.fine_stored}
-    return _learner(model, active_set.SHAPE_WORDS, 1, entries=buckets.entry_count, **own)
+    limits = {buckets.TAIL: (0, buckets.COARSEST_TAIL)}
+    return _learner(model, active_set.SHAPE_WORDS, limits, 1, entries=buckets.entry_count, **own)
 
 
 def _points(stored: Any, error: Any, model: Any) -> Design:
     own = {"entries": tracker.entry_count, "named": tracker.entry_id}
     scratch = columns.FIRST_NOTE + 2 * model.depth
-    return _learner(model, points.shape_words(model), scratch, stored=stored, error=error, **own)
+    words = [*points.shape_words(model), point_layout.PREDICTOR + point_layout.M_MODULUS]
+    return _learner(model, words, {}, scratch, stored=stored, error=error, **own)
 
 
 def _counter(model: Any) -> Design:
@@ -77,7 +87,7 @@ def _counter(model: Any) -> Design:
         "item_id": top_items.item_id,
         "item_count": top_items.item_count,
     }
-    return Design(kernels, {}, analyses.COUNTER_SHAPE_WORDS)
+    return Design(kernels, {}, analyses.COUNTER_SHAPE_WORDS, {})
 
 
 _median = partial(_points, point_queries.median_stored, point_queries.median_error)

@@ -10,7 +10,9 @@ import pytest
 from arduino_support import FRESH, Status, later, learn_alike, loaded, offer
 from kilosketch import AWMSketch, CountSketch, Features, FormatError, JLSketch, WMSketch
 from kilosketch._core import store as _store
-from kilosketch._linear.buckets import TAIL
+from kilosketch._core.state import SEED
+from kilosketch._counting.counters import CS_HASHES, CS_TRACKED
+from kilosketch._linear.point_layout import A_UNIT, AVERAGE, ID_RANGE, VACANT
 from streams import planted, teach
 from support import saved
 
@@ -50,12 +52,19 @@ def test_a_sound_model_of_another_shape_is_refused(twins, name, other):
     assert remote.saved() == saved(model)
 
 
+def derived_words(model):
+    """Those that Python checks against the rest of a model, which C++ only sees stream by."""
+    if isinstance(model, CountSketch):
+        return [SEED, *range(CS_HASHES, model._s[CS_TRACKED])]
+    return [] if isinstance(model, AWMSketch) else [VACANT, ID_RANGE, model._s[AVERAGE] + A_UNIT]
+
+
 @pytest.mark.parametrize("name", ["AWMSketch<1024>", "Averaged", "Sensors", "FiveRows"])
 def test_every_layout_that_python_refuses_is_refused(twins, name):
     remote, model = twins(name)
     fresh, refused = saved(model), 0
     for at, change in itertools.product(range(min(len(model._s), 64)), (1, 1024)):
-        if isinstance(model, AWMSketch) and at == TAIL:  # a scale, which learning changes
+        if at in derived_words(model):
             continue
         other = loaded(fresh)
         other._s[at] += change

@@ -6,16 +6,20 @@ namespace detail {
 // Offsets in a file's header: magic, version, kind, four lengths, the notes' length, and its CRC.
 enum : uint8_t { AT_VERSION = 4, AT_KIND = 6, AT_NOTES = 24, AT_CRC = HEADER_BYTES - CRC_BYTES };
 // And in a Shape.
-enum : uint8_t { AT_OFFSETS = AT_CRC, AT_WORDS = AT_OFFSETS + 12, WORD_BYTES = 6 };
+enum : uint8_t { AT_OFFSETS = AT_CRC, AT_WORDS = AT_OFFSETS + 12, WORD_BYTES = 10 };
 enum : uint8_t { REPEAT = 128 };
 
 static uint8_t flash(const uint8_t *at) { return uint8_t(ks_flash8(at)); }
 static size_t flash_pair(const uint8_t *at) { return flash(at) | size_t(flash(at + 1)) << 8; }
 
+static uint32_t flash_word(const uint8_t *at)
+{
+    return uint32_t(flash_pair(at)) | uint32_t(flash_pair(at + 2)) << 16;
+}
+
 size_t Shape::offset(uint8_t which) const
 {
-    const uint8_t *at = record + AT_OFFSETS + 4 * which;
-    return size_t(flash_pair(at) | uint32_t(flash_pair(at + 2)) << 16);
+    return size_t(flash_word(record + AT_OFFSETS + 4 * which));
 }
 
 Shape Shape::next() const { return {record + AT_WORDS + 1 + WORD_BYTES * flash(record + AT_WORDS)}; }
@@ -105,13 +109,14 @@ Status Arrays::read(Port &file, size_t start, bool apply) const
     const uint8_t *word = shape.record + AT_WORDS;
     uint8_t words = flash(word++);
     const size_t state = shape.h_at(), size = shape.size();
+    uint32_t last = 0;  // the last four bytes
     for (size_t at = 0; at < size; at++) {
         const uint8_t byte = file.pass();
         if (apply) data[at] = byte;
         if (at < state && at % 4 == 3 && byte >= 128) status = Damaged;  // `s` is never negative
-        const size_t within = words ? at - flash_pair(word) : 4;
-        if (within < 4 && byte != flash(word + 2 + within)) status = WrongShape;
-        if (within == 3) {
+        last = last >> 8 | uint32_t(byte) << 24;
+        if (words && at == flash_pair(word)) {
+            if (last - flash_word(word + 2) > flash_word(word + 6)) status = WrongShape;
             word += WORD_BYTES;
             words--;
         }

@@ -17,8 +17,8 @@ constexpr uint8_t HEADER_BYTES = 32, CRC_BYTES = 4, FRAMING = HEADER_BYTES + CRC
 //
 //     28 bytes  the header of such a file, less its CRC
 //     4 each    where `h` begins, where `b` begins, and where it ends, in bytes
-//     1 byte    how many words of `s` fix the shape
-//     6 each    where such a word is, in bytes (2), and what it must be (4)
+//     1 byte    how many words of `s` are limited
+//     10 each   where such a word ends, in bytes (2), its least (4), and how much more it may be (4)
 //
 // A type lists the shape that it starts in, then those that earlier releases gave it, then a 0.
 struct Shape {
