@@ -4,7 +4,7 @@ REVIEWS := .venv/reviews
 PICO := .venv/pico/ready
 WASM := tests/wasm/node_modules
 
-.PHONY: demo test lint bench sweep soak
+.PHONY: demo test lint native bench sweep soak
 
 demo: $(READY) $(REVIEWS)
 	$(BIN)/python -m memory_budgets.demo
@@ -16,6 +16,10 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# After a change to the firmware. It needs the cross-compilers that .ci/run installs.
+native: $(READY)
+	$(BIN)/python -m kilosketch_sim.packaging
 
 bench: $(READY) $(REVIEWS) $(PICO)
 	$(BIN)/pip install --quiet -e ".[bench]"

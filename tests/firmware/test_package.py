@@ -4,7 +4,7 @@ import collections
 import pytest
 
 import kilosketch
-from kilosketch_sim.packaging.build import sources
+from kilosketch_sim.packaging.modules import sources
 from support import run_unix
 
 NAMES = [entry.partition(":")[0] for entry in kilosketch._HOMES.split()]

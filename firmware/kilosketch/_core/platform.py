@@ -35,7 +35,3 @@ else:
         for at in range(length):
             made[at] = 0
         return made
-
-
-def const(value: int) -> int:
-    return value

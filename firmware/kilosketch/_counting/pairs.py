@@ -93,5 +93,6 @@ def observe_pair(x: ptr16, h: ptr16, b: ptr8, s: ptr32, one: int, other: int) ->
         s[s[POOL] + place] = second
     offer(x, h, b, s, first, second, 1)
     for _ in range(s[NEGATIVES]):
-        chance = s[s[POOL] + roll(s, sampled(s))]
+        drawn = roll(s, sampled(s))
+        chance = s[s[POOL] + drawn]
         offer(x, h, b, s, first, chance, -1)

@@ -1,4 +1,4 @@
-"""What an AWM sketch's active set holds, for naming, merging and export. No board loads this."""
+"""What an AWM sketch holds in its active set. Only computers load this."""
 
 from .._core.describe import vectors_of
 from .._core.platform import TYPE_CHECKING, ptr8, ptr16, ptr32

@@ -39,7 +39,8 @@ def update(self: obj, row: obj, column: obj, value: obj, label: obj) -> None:
     h: ptr16 = self._h
     number = within("row", row, 0, s[ROWS] - 1)
     place = within("column", column, 0, s[COLUMNS] - 1)
-    signed = checked_value(value) * label_sign(label)
+    signed = checked_value(value)
+    signed *= label_sign(label)
     bucket = bucket_of(s, number)
     sample = sample_of(s, number)
     require_room(add_entry(h, s, bucket, sample, place, signed, False))

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from kilosketch_sim.packaging.build import ARCHITECTURES, build
+from kilosketch_sim.packaging.build import ARCHITECTURES, build, build_frozen
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -11,11 +11,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--arch", required=True, choices=ARCHITECTURES, help="bytecode runs anywhere"
     )
     parser.add_argument(
-        "-o", "--output", required=True, type=Path, metavar="DIR", help="gets kilosketch/*.mpy"
+        "-o", "--output", required=True, type=Path, metavar="DIR", help="gets kilosketch/"
+    )
+    parser.add_argument(
+        "--frozen",
+        action="store_true",
+        help="write classes to freeze into firmware, and native modules for /lib",
     )
 
 
 def run(args: argparse.Namespace) -> None:
-    files = build(args.arch, args.output)
+    files = (build_frozen if args.frozen else build)(args.arch, args.output)
     size = sum(file.stat().st_size for file in files)
-    print(f"Wrote {len(files)} files, {size:,} bytes, to {files[0].parent}")
+    print(f"Wrote {len(files)} files, {size:,} bytes, to {args.output}")

@@ -7,7 +7,8 @@ import zlib
 from collections.abc import Callable, Iterable
 from pathlib import PurePosixPath
 
-from ..packaging.build import PACKAGE, cached_build, sources
+from ..packaging.build import cached_build
+from ..packaging.modules import PACKAGE, sources
 from .files import PART, Files
 from .ports import BoardError
 

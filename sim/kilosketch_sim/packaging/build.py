@@ -1,96 +1,132 @@
-"""Compile the firmware to `.mpy` files with mpy-cross."""
+"""The firmware as `.mpy` files: classes in bytecode, and units in bytecode or machine code."""
 
+import ast
 import hashlib
-import re
 import shutil
 import subprocess
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import mpy_cross
 
-import kilosketch
-
-from ..cache import cache_folder
-
-# MicroPython's numbers for them, as in `(sys.implementation._mpy >> 10) & 15`.
-ARCHITECTURES = {
-    "bytecode": 0,
-    "x64": 2,
-    "armv6m": 4,
-    "armv7m": 5,
-    "armv7em": 6,
-    "armv7emsp": 7,
-    "armv7emdp": 8,
-    "xtensawin": 10,
-    "rv32imc": 11,
-}
-PACKAGE = Path(kilosketch.__file__).parent
-_MPY_VERSION = 6
-_NATIVE_SUBVERSION = 3  # MicroPython 1.23 and later
+from ..cache import cache_folder, recall, remember
+from ..native.mpy import SUBVERSION, VERSION, marked
+from ..native.toolchains import ToolchainError
+from .modules import PACKAGE, board_tree, file_of, is_unit, needed, source_of
+from .prebuilt import ARCHITECTURES, native_module, toolchain_for
 
 
 class BuildError(RuntimeError):
     pass
 
 
-def sources() -> list[Path]:
-    """The modules that go on a board."""
-    modules = PACKAGE.rglob("*.py")
-    return sorted(module for module in modules if module.name != "cpython.py")
-
-
 def architecture_for(mpy: int) -> str:
     """The best build for an interpreter with this `sys.implementation._mpy`."""
-    if mpy & 0xFF != _MPY_VERSION:
+    if mpy & 0xFF != VERSION:
         raise BuildError(f"this MicroPython reads .mpy version {mpy & 0xFF}; kilosketch needs 6")
-    if mpy >> 8 & 3 != _NATIVE_SUBVERSION:
+    if mpy >> 8 & 3 != SUBVERSION:
         return "bytecode"
     return {number: name for name, number in ARCHITECTURES.items()}.get(mpy >> 10 & 15, "bytecode")
 
 
-def compile_source(text: str, name: str, arch: str, target: Path) -> None:
-    """Compile one module. Tracebacks on the board will call it `name`."""
-    text = re.sub(r"(?m)^if TYPE_CHECKING:$", "if False:", text)  # which the compiler drops
+def bytecode(text: str, name: str, *options: str) -> bytes:
+    """One module, compiled. Tracebacks on the board will call it `name`."""
+    key = (
+        "mpy-"
+        + hashlib.sha256(repr((mpy_cross.mpy_cross, text, name, options)).encode()).hexdigest()[:24]
+    )
+    if made := recall(key):
+        return made
     with tempfile.TemporaryDirectory() as folder:
-        source = Path(folder, "module.py")
+        source, target = Path(folder, "module.py"), Path(folder, "module.mpy")
         source.write_text(text, encoding="utf-8")
-        march = [] if arch == "bytecode" else [f"-march={arch}"]
-        arguments = [*march, "-s", name, "-o", str(target), str(source)]
+        arguments = [*options, "-s", name, "-o", str(target), str(source)]
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         said = process.communicate()[0].decode(errors="replace")
-    if process.returncode:
-        raise BuildError(f"mpy-cross could not compile {name} for {arch}:\n{said}")
+        if process.returncode:
+            raise BuildError(f"mpy-cross could not compile {name}:\n{said}")
+        remember(key, made := target.read_bytes())
+    return made
+
+
+def compile_source(text: str, name: str, arch: str, target: Path) -> None:
+    """Compile a script that is no part of the library."""
+    target.write_bytes(bytecode(text, name, *([] if arch == "bytecode" else [f"-march={arch}"])))
+
+
+def board_module(module: str, arch: str) -> bytes:
+    if arch == "bytecode" or not is_unit(module):
+        # Line numbers would cost heap, and after folding they would match no file.
+        return bytecode(ast.unparse(board_tree(module)), source_of(module).name, "-O3")
+    try:
+        return marked(native_module(module, toolchain_for(arch)), ARCHITECTURES[arch])
+    except ToolchainError as error:
+        raise BuildError(f"the native modules are older than their source, and {error}") from None
+
+
+def _modules(arch: str) -> tuple[str, ...]:
+    if arch not in ARCHITECTURES:
+        raise BuildError(f"no architecture {arch!r}: choose from {', '.join(ARCHITECTURES)}")
+    return needed("bytecode" if arch == "bytecode" else "native")
+
+
+def _write(out: Path, files: dict[str, bytes]) -> list[Path]:
+    for name, data in files.items():
+        (out / name).parent.mkdir(parents=True, exist_ok=True)
+        (out / name).write_bytes(data)
+    return [out / name for name in files]
 
 
 def build(arch: str, out: Path) -> list[Path]:
-    """Write `out/kilosketch/*.mpy`, and return the files."""
-    if arch not in ARCHITECTURES:
-        raise BuildError(f"no architecture {arch!r}: choose from {', '.join(ARCHITECTURES)}")
-    package = out / "kilosketch"
-    package.mkdir(parents=True, exist_ok=True)
-    built = []
-    for source in sources():
-        built.append(package / source.relative_to(PACKAGE).with_suffix(".mpy"))
-        built[-1].parent.mkdir(exist_ok=True)
-        compile_source(source.read_text(encoding="utf-8"), source.name, arch, built[-1])
-    return built
+    """Write `out/kilosketch/`, and return its files."""
+    return _write(out, {file_of(module): board_module(module, arch) for module in _modules(arch)})
+
+
+def build_frozen(arch: str, out: Path) -> list[Path]:
+    """Write classes to freeze, with their manifest, and in `out/lib` the units, which cannot be."""
+    files = {"manifest.py": f'package("{PACKAGE.name}")\n'.encode()}
+    for module in _modules(arch):
+        text = ast.unparse(board_tree(module))
+        if arch != "bytecode" and is_unit(module):
+            outside = module.replace("._", "_").replace(".", "_")
+            files[f"lib/{outside}.mpy"] = board_module(module, arch)
+            text = f"from {outside} import *"
+        files[file_of(module, ".py")] = f"{text}\n".encode()
+    return _write(out, files)
+
+
+def _seal(folder: Path) -> bytes:
+    files = sorted(folder.rglob("*.mpy"))
+    parts = (file.relative_to(folder).as_posix().encode() + file.read_bytes() for file in files)
+    return hashlib.sha256(b"".join(parts)).digest()
+
+
+@cache
+def _source_digest() -> str:
+    digest = hashlib.sha256(mpy_cross.mpy_cross.encode())
+    here = Path(__file__).parent
+    for folder in (PACKAGE, here, here.with_name("native"), here.with_name("c99")):
+        for source in sorted(folder.rglob("*")):
+            if source.suffix in (".py", ".h", ".ld", ".inc"):
+                digest.update(source.name.encode() + source.read_bytes())
+    return digest.hexdigest()[:16]
 
 
 def cached_build(arch: str) -> Path:
-    """A folder that holds the current `kilosketch/*.mpy` for `arch`."""
-    digest = hashlib.sha256(mpy_cross.mpy_cross.encode())
-    for source in sources():
-        digest.update(source.name.encode() + source.read_bytes())
-    folder = cache_folder() / f"mpy-{arch}-{digest.hexdigest()[:16]}"
-    if not folder.exists():
-        draft = Path(tempfile.mkdtemp(dir=cache_folder()))
-        try:
+    """A folder that holds the current `kilosketch/` for `arch`. A damaged one is built again."""
+    folder = cache_folder() / f"mpy-{arch}-{_source_digest()}"
+    if recall(folder.name + "-seal") != _seal(folder):
+        with tempfile.TemporaryDirectory(dir=cache_folder()) as scratch:
+            draft = Path(scratch, "draft")
             build(arch, draft)
-            draft.rename(folder)
-        except OSError:
-            if not folder.exists():  # else another process has just built the same
-                raise
-        finally:
-            shutil.rmtree(draft, ignore_errors=True)
+            seal = _seal(draft)
+            if folder.exists() and _seal(folder) != seal:
+                shutil.rmtree(folder, ignore_errors=True)
+            try:
+                draft.rename(folder)
+            except OSError:
+                if _seal(folder) != seal:  # else another process has just built the same
+                    raise
+        remember(folder.name + "-seal", seal)
     return folder

@@ -1,30 +1,55 @@
-"""Write `package.json` (for mip) and `manifest.py` (for freezing), which list every module.
-
-After adding or removing a firmware module, run `python -m kilosketch_sim.packaging` in a checkout.
-"""
+"""The generated files of a checkout: the prebuilt modules, mip's listings and the manifest."""
 
 import json
 
 import kilosketch
 
-from .build import PACKAGE, sources
+from ..native.toolchains import TOOLCHAINS
+from .build import board_module
+from .modules import file_of, is_unit, needed, units
+from .prebuilt import ARCHITECTURES, DIGESTS, digest, path_of, toolchain_for
+
+NATIVE = "firmware/native/"
+_CLASSES = "classes"
 
 
-def listings() -> dict[str, str]:
-    """The text of each file, by its name."""
-    names = [source.relative_to(PACKAGE).as_posix() for source in sources()]
-    urls = ",\n".join(
-        "    " + json.dumps([f"kilosketch/{name}", f"firmware/kilosketch/{name}"]) for name in names
-    )
-    files = "".join(f'        "{name}",\n' for name in names)
-    version = kilosketch.__version__
+def _package(urls: dict[str, str]) -> bytes:
+    """What mip installs: each file's place on the board, and its path from this listing."""
+    lines = ",\n".join(f"    {json.dumps(pair)}" for pair in urls.items())
+    return f'{{\n  "version": "{kilosketch.__version__}",\n  "urls": [\n{lines}\n  ]\n}}\n'.encode()
+
+
+def _manifest(sources: list[str]) -> bytes:
+    files = "".join(f'        "{name.partition("/")[2]}",\n' for name in sources)
+    return (
+        "# For freezing into firmware. `make native` writes this file.\n"
+        "# ruff: noqa: F821\n"
+        'metadata(description="Learn from a stream in a few kilobytes",'
+        f' version="{kilosketch.__version__}")\n'
+        f'package(\n    "kilosketch",\n    base_path="firmware",\n    files=[\n{files}    ],\n)\n'
+    ).encode()
+
+
+def listings() -> dict[str, bytes]:
+    """Each file that takes no C compiler to make, by its path in a checkout."""
+    sources = [file_of(module, ".py") for module in needed("source")]
+    files = {
+        "package.json": _package({name: f"firmware/{name}" for name in sources}),
+        "manifest.py": _manifest(sources),
+    }
+    for module in needed("native"):
+        if not is_unit(module):
+            files[NATIVE + path_of(module, _CLASSES)] = board_module(module, "bytecode")
+    for arch in ARCHITECTURES.keys() - {"bytecode"}:
+        homes = {m: toolchain_for(arch) if is_unit(m) else _CLASSES for m in needed("native")}
+        urls = {file_of(module): path_of(module, home) for module, home in homes.items()}
+        files[f"{NATIVE}{arch}.json"] = _package(urls)
+    digests = {path_of(m, arch): digest(m, arch) for arch in TOOLCHAINS for m in units()}
+    return files | {NATIVE + DIGESTS: (json.dumps(digests, indent=2) + "\n").encode()}
+
+
+def machine_code() -> dict[str, bytes]:
+    """The rest. Only a unit whose C has changed is compiled again."""
     return {
-        "package.json": f'{{\n  "version": "{version}",\n  "urls": [\n{urls}\n  ]\n}}\n',
-        "manifest.py": (
-            "# For freezing into firmware. `python -m kilosketch_sim.packaging` writes this file.\n"
-            "# ruff: noqa: F821\n"
-            f'metadata(description="Learn from a stream in a few kilobytes", version="{version}")\n'
-            'package(\n    "kilosketch",\n    base_path="firmware",\n'
-            f"    files=[\n{files}    ],\n)\n"
-        ),
+        NATIVE + path_of(m, arch): board_module(m, arch) for arch in TOOLCHAINS for m in units()
     }

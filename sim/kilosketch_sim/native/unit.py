@@ -1,0 +1,110 @@
+"""One unit of the firmware as a C file, with the names and constants that it needs at run time."""
+
+import importlib
+import inspect
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from kilosketch._core import values
+
+from ..c99 import Program, TranslationError
+from ..c99.function import Function
+from ..c99.program import rows
+from .objects import ObjectFunction, Primitive
+
+_HERE = Path(__file__).parent
+# In the order of the enums of binding.h.
+_BUILTINS = ("int", "float", "bytes", "bytearray", "len")
+_NAMES = (*_BUILTINS, "values", "_example_words", "format", "TypeError")
+_BAD_CALL = "missing, extra or unknown arguments"
+_CROSSINGS = {"obj": 0, "int": 1, "ptr8": 2, "ptr16": 2, "ptr32": 2, "Kernels": 2}
+_RESULTS = {"obj": 0, "int": 1, "bool": 2, "None": 3}
+_MOST_PARAMETERS = 10
+
+
+class Unit(Program):
+    """`qstrs` and `objects` become the two tables of the `.mpy` file."""
+
+    FUNCTION = ObjectFunction
+
+    def __init__(self, module: str) -> None:
+        super().__init__()
+        loaded = importlib.import_module(module)
+        self.qstrs = [module.rpartition(".")[2] + ".py", *_NAMES]
+        self.objects: list[Any] = [*[None] * len(_BUILTINS), _BAD_CALL]
+        self._exports = [self._export(name, getattr(loaded, name)) for name in loaded.__all__]
+
+    def function(self, kernel: Any, kernels: dict[str, Any]) -> Any:
+        if kernel.__module__ == values.__name__:
+            return Primitive(kernel)
+        return super().function(kernel, kernels)
+
+    def qstr(self, name: str) -> int:
+        if name not in self.qstrs:
+            self.qstrs.append(name)
+        return self.qstrs.index(name)
+
+    def slot(self, text: str) -> int:
+        if text not in self.objects:
+            self.objects.append(text)
+        return self.objects.index(text)
+
+    def object(self, constant: str | None) -> str:
+        return "KS_NONE" if constant is None else f"ks_links.objects[{self.slot(constant)}]"
+
+    def lookup(self, name: str, table: Sequence[int], index: str) -> str:
+        """An ESP32 can read its executable RAM only in whole words."""
+        if (name, table) not in self._tables:
+            self._tables[name, table] = label = f"ks_table{len(self._tables)}"
+            self._table_lines += [f"KS_WORDS(int32_t, {label}) = {{", rows(table), "};"]
+        return f"{self._tables[name, table]}[{index}]"
+
+    def _export(self, name: str, value: Any) -> str:
+        """A row of `ks_exports`: see binding.h."""
+        if isinstance(value, tuple):
+            kernels = [f"(uintptr_t){self.function(kernel, {}).name}" for kernel in value]
+            return ", ".join([f"KS_TABLE({self.qstr(name)}, {len(value)})", *kernels])
+        if not inspect.isfunction(value):
+            raise TranslationError(f"`{name}` in `__all__` is neither a kernel nor a tuple of them")
+        value = inspect.unwrap(value)
+        function: Function = self.function(value, {})
+        kinds = list(function.parameters.values())
+        if (
+            len(kinds) > _MOST_PARAMETERS
+            or {*kinds} - {*_CROSSINGS}
+            or function.returns not in _RESULTS
+        ):
+            raise TranslationError(
+                f"Python cannot call `{name}`, with its parameters or its result"
+            )
+        crossings = sum(_CROSSINGS[kind] << 2 * at for at, kind in enumerate(kinds))
+        # Only a call that takes nothing but objects is a user's, and needs its keywords.
+        keywords = list(function.parameters) if not crossings else []
+        defaults = value.__defaults__ or ()
+        first_name, first_default = len(self.qstrs), len(self.objects)
+        self.qstrs += [name, *keywords]
+        self.objects += defaults
+        head = f"KS_FUNCTION({first_name}, {len(keywords)}, {first_default})"
+        shape = (
+            f"{len(kinds)}, {len(kinds) - len(defaults)}, {crossings}, {_RESULTS[function.returns]}"
+        )
+        return f"{head}, KS_SHAPE({shape}), (uintptr_t){function.name}"
+
+    def text(self) -> str:
+        """The whole C file, with no comments, so that only a change of meaning changes it."""
+        parts = [
+            (_HERE / "runtime_table.h").read_text(encoding="utf-8"),
+            self.header(),
+            (_HERE / "binding.h").read_text(encoding="utf-8"),
+            *self._table_lines,
+            *(function.definition(False) for function in self._functions.values()),
+            "KS_WORDS(uintptr_t, ks_exports) = {",
+            *(f"    {row}," for row in self._exports),
+            "    0};",
+            "KS_ENTRY ks_obj ks_init(const ks_function *module)",
+            "{ return ks_publish(module, ks_exports); }",
+        ]
+        code = re.sub(r"/\*.*?\*/", "", "\n".join(parts), flags=re.DOTALL)
+        return "".join(line.rstrip() + "\n" for line in code.split("\n") if line.strip())

@@ -1,0 +1,83 @@
+"""A firmware module as a board should have it: with no name that only a reader needs.
+
+Constants become their values. Annotations, docstrings and what only computers run go, and with
+them the imports that are then unused.
+"""
+
+import ast
+import importlib
+from typing import Any
+
+_OFF_BOARD = ("TYPE_CHECKING", "HOSTED")
+_ONLY_HOSTED = "uninterrupted"
+
+
+def _constants(module: str) -> dict[str, Any]:
+    scope = vars(importlib.import_module(module))
+    numbers = {
+        name: value for name, value in scope.items() if name.isupper() and type(value) is int
+    }
+    return numbers | dict.fromkeys(_OFF_BOARD, False)
+
+
+class _Folder(ast.NodeTransformer):
+    def __init__(self, constants: dict[str, Any]) -> None:
+        self._constants = constants
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        if isinstance(node.ctx, ast.Load) and node.id in self._constants:
+            return ast.parse(repr(self._constants[node.id]), mode="eval").body
+        return node
+
+    def visit_If(self, node: ast.If) -> Any:
+        self.generic_visit(node)
+        tests = node.test.values if isinstance(node.test, ast.BoolOp) else [node.test]
+        return node.orelse if all(ast.unparse(test) == "False" for test in tests) else node
+
+    def visit_IfExp(self, node: ast.IfExp) -> ast.expr:
+        self.generic_visit(node)
+        return node.orelse if ast.unparse(node.test) == "False" else node
+
+    def visit_Expr(self, node: ast.Expr) -> Any:
+        return None if isinstance(node.value, ast.Constant) else self.generic_visit(node)
+
+    def visit_AnnAssign(self, node: ast.AnnAssign) -> Any:
+        return node.value and ast.Assign([node.target], self.visit(node.value), lineno=0)
+
+    def visit_arg(self, node: ast.arg) -> ast.arg:
+        return ast.arg(node.arg)
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
+        node.returns = None
+        node.decorator_list = [d for d in node.decorator_list if ast.unparse(d) != _ONLY_HOSTED]
+        return None if node.name == _ONLY_HOSTED else self.generic_visit(node)
+
+
+def _only_names(statement: ast.stmt, constants: dict[str, Any]) -> bool:
+    """Whether it defines constants, `__all__` or the stand-ins for annotations."""
+    if not isinstance(statement, ast.Assign):
+        return False
+    names = [n.id for t in statement.targets for n in ast.walk(t) if isinstance(n, ast.Name)]
+    return all(name in constants for name in names) or bool({"__all__", "ptr8"} & {*names})
+
+
+def _without_unused(statement: ast.stmt, used: set[str]) -> list[ast.stmt]:
+    if isinstance(statement, ast.Import | ast.ImportFrom):
+        statement.names = [name for name in statement.names if (name.asname or name.name) in used]
+        return [statement] if statement.names else []
+    return [statement]
+
+
+def folded(module: str, source: str) -> ast.Module:
+    """A public module keeps all its names, since a user may import them."""
+    constants = _constants(module)
+    tree: ast.Module = _Folder(constants).visit(ast.parse(source))
+    if "._" in module:
+        used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        used |= {*getattr(importlib.import_module(module), "__all__", ())}
+        kept = [statement for statement in tree.body if not _only_names(statement, constants)]
+        tree.body = [left for statement in kept for left in _without_unused(statement, used)]
+    for node in ast.walk(tree):
+        if getattr(node, "body", None) == [] and node is not tree:
+            node.body = [ast.Pass()]  # type: ignore[attr-defined]
+    return ast.fix_missing_locations(tree)
