@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from kilosketch._core.records import TEXT
-from kilosketch._core.text import START, absorb, name_id
+from kilosketch._core.text import START, absorb, absorb_byte, absorb_digits, name_id
 from kilosketch_sim.jit.words import trailing_zeros, word_at
 
 from ._pack import put_long
@@ -231,14 +231,18 @@ def scan_vw(
                     space, scale, prefix = start, value, START
                     nameless = 0
                     if stop > start:
-                        prefix = _after(absorb(text, start, stop, prefix, 0), _CARET)
+                        prefix = absorb_byte(absorb(text, start, stop, prefix, 0), _CARET)
                 elif abs(value * scale) >= 3.4e38 or end == start:
                     return rows, BAD_VALUE, at
                 else:
                     if worded:
                         index = _worded_id(text, start, stop, end, prefix)
                     elif stop == start:
-                        index = nameless if prefix == START else _numbered_id(nameless, prefix)
+                        index = (
+                            nameless
+                            if prefix == START
+                            else name_id(absorb_digits(nameless, prefix))
+                        )
                         nameless += 1
                         start = -nameless
                     elif prefix != START or after != stop or index >= _IDS:
@@ -255,11 +259,6 @@ def scan_vw(
     return rows, 0, 0
 
 
-def _after(state: int, byte: int) -> int:
-    """One more step of `absorb`."""
-    return (state & 0x7FFF ^ byte) * 28458 + (state >> 15)
-
-
 def _is_bad_value(text: Any, at: int) -> bool:
     """Whether a value is `nan` or `inf`, or a bar leaves it empty. None of those is text."""
     size = _until(text, at, _BAR, _BAR) - at
@@ -270,19 +269,8 @@ def _is_bad_value(text: Any, at: int) -> bool:
 
 def _worded_id(text: Any, start: int, colon: int, end: int, state: int) -> int:
     if colon > start:
-        state = _after(absorb(text, start, colon, state, 0), _CARET)
+        state = absorb_byte(absorb(text, start, colon, state, 0), _CARET)
     return name_id(absorb(text, colon + 1, end, state, 0))
-
-
-def _numbered_id(number: int, state: int) -> int:
-    """The id of a number's digits, after a namespace."""
-    unit = 1
-    while unit * 10 <= number:
-        unit *= 10
-    while unit:
-        state = _after(state, _ZERO + number // unit % 10)
-        unit //= 10
-    return name_id(state)
 
 
 def scan_text(data: Any, marks: Any, bounds: Any, records: Any, bare: bool) -> tuple[int, int, int]:
