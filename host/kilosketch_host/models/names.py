@@ -132,6 +132,8 @@ class Names:
         self._most = 2 * len(self.found) + _FEW_NAMES
 
     def update(self, model: Any, rows: Parsed) -> None:
+        if rows.numbered and not self._reading.cross:
+            return
         self.found |= self.look_up(model, rows, self._arrivals(model).difference(self.found))
         if len(self.found) > self._most:
             self._drop_leavers(model)

@@ -180,14 +180,14 @@ def scan_libsvm(data: Any, marks: Any, starts: Any, ids: Any, values: Any) -> tu
 
 
 def scan_vw(
-    data: Any, marks: Any, starts: Any, ids: Any, values: Any, weights: Any, places: Any
+    data: Any, marks: Any, starts: Any, ids: Any, values: Any, weights: Any, places: Any, named: Any
 ) -> tuple[int, int, int]:
     """`label weight 'tag|space:scale name:value name ... |space ...`
 
     `places` gets where each feature's namespace and name start. The id is that of `space^name`,
     or with no namespace that of the name, or the name itself if it is a number that fits.
     `name:text` is `name^text`, with the value 1. The features with no name, `:value`, are named
-    0, 1, ... after each bar, and their place is -1, -2, ...
+    0, 1, ... after each bar, and their place is -1, -2, ... `named[0]` is set if any id is a hash.
     """
     text = ptr8(data)
     at = rows = count = 0
@@ -235,6 +235,9 @@ def scan_vw(
                 elif abs(value * scale) >= 3.4e38 or end == start:
                     return rows, BAD_VALUE, at
                 else:
+                    hashed = prefix != START or after != stop or index >= _IDS
+                    if worded or hashed:
+                        named[0] = True
                     if worded:
                         index = _worded_id(text, start, stop, end, prefix)
                     elif stop == start:
@@ -245,7 +248,7 @@ def scan_vw(
                         )
                         nameless += 1
                         start = -nameless
-                    elif prefix != START or after != stop or index >= _IDS:
+                    elif hashed:
                         index = name_id(absorb(text, start, stop, prefix, 0))
                     ids[count] = index
                     values[count] = 1.0 if worded else value * scale

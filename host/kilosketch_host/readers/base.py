@@ -48,6 +48,8 @@ class Parsed:
     weights: NDArray[np.float64] | None
     namer: Namer
     """The names of those among some ids that are in these rows, words and products apart."""
+    numbered: bool = False
+    """Whether every feature here is known to have its id for a name."""
 
 
 class Reader(ABC):

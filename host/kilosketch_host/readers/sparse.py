@@ -40,6 +40,7 @@ class _Rows(NamedTuple):
     labels: NDArray[np.int64]
     weights: NDArray[np.float64] | None
     namer: Namer
+    numbered: bool
 
 
 def _id(name: str) -> int:
@@ -211,10 +212,10 @@ class SparseReader(LineReader):
             self._room = np.empty(most, np.int32), np.empty(most), np.empty((most, 2), np.int32)
         ids, values, places = self._room
         starts = np.zeros(len(block.numbers) + 1, np.int64)
-        weights = None
+        weights, named = None, np.zeros(1, np.bool_)
         if self._vw:
             weights = np.empty(len(block.numbers))
-            marks = self.scan(_scan.scan_vw, block, starts, ids, values, weights, places)
+            marks = self.scan(_scan.scan_vw, block, starts, ids, values, weights, places, named)
             weights = weights[: len(marks)]
             self._drop_tags(block, marks)
         else:
@@ -234,7 +235,7 @@ class SparseReader(LineReader):
         spellings, labels = labels_of(block, marks)
         self._check_labels(spellings, labels, lines)
         singles = values.astype(np.float32)
-        return _Rows(starts, ids, singles, lines, spellings, labels, weights, namer)
+        return _Rows(starts, ids, singles, lines, spellings, labels, weights, namer, not named[0])
 
 
 def _indices(wanted: set[int]) -> dict[int, str]:

@@ -106,6 +106,13 @@ def test_namespaces_scales_and_importance(tmp_path):
     assert {one["name"] for one in trained["top"][:2]} == {"user^w0", "user^w1"}
 
 
+def test_names_are_found_after_and_before_blocks_that_have_none(tmp_path):
+    numbered = "".join(f"{at % 2} | {3 + at % 2}{' ' * 999}\n" for at in range(2200))
+    named = "1 | yes\n0 | no\n" * 50
+    trained = result("train", write(tmp_path / "rows", numbered + named + numbered))
+    assert {one["name"] for one in trained["top"][:4]} == {"3", "4", "yes", "no"}
+
+
 def test_a_few_large_features_are_scaled_and_many_are_squashed(tmp_path):
     few = [({1: at % 2 * 5e4 + at, 2: 1}, at % 2) for at in range(80)]
     many = [({at: 900, 1000 + at % 2: 30}, at % 2) for at in range(400)]
