@@ -215,7 +215,8 @@ def doubt_about(label: str, profiles: dict[str, Profile]) -> str:
     if has_label_name(label) or label == _named_label(profiles):
         return ""
     count = len(profile.distinct)
-    if count > (2 if profile.is_numeric() else _MANY):
+    coded = re.search("class|type|label|category", fold(label))
+    if not coded and count > (2 if profile.is_numeric() else _MANY):
         return f"it has {count} different {'numbers' if profile.is_numeric() else 'values'}"
     rivals = [name for name in names if has_label_name(name)] + names[:1]
     if label != names[-1]:

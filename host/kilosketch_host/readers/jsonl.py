@@ -89,6 +89,7 @@ class JsonReader(NamedReader):
         if "\\u" in text:  # an escape can be half a character, which UTF-8 cannot hold
             whole = partial(_SURROGATE.sub, "\ufffd")
             cells = {whole(name): whole(cell) for name, cell in cells.items()}
+            self.source.check_accents(" ".join(cells.values()).encode())
         if known := self._known:
             kinds = self.reading.columns
             cells = {n if n in kinds else known.get(fold(n), n): cell for n, cell in cells.items()}

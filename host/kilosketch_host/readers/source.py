@@ -210,7 +210,7 @@ class Source:
                 blank += surely_blank(data, count)
                 if blank > MOST_BLANK_LINES:
                     raise Unreadable(f"its blank lines pass the limit of {MOST_BLANK_LINES:,}")
-                self._check_accents(data)
+                self.check_accents(data)
                 block = self._skipped(Block(data, range(line, line + count), (), unended))
                 if block.data:
                     yield block
@@ -218,7 +218,7 @@ class Source:
         except Unreadable as error:
             raise self.error(line, str(error)) from None
 
-    def _check_accents(self, data: bytes) -> None:
+    def check_accents(self, data: bytes) -> None:
         if (letter := decomposed(data)) and self.first_time("accents"):
             self.warn(
                 f"it has decomposed accents, as in {quoted(letter)}, so its words differ from the"

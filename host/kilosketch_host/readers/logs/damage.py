@@ -80,6 +80,9 @@ def _survivor(line: str, neighbours: list[str]) -> str:
 
 def _undamaged(block: Block) -> Iterator[tuple[int, str | Stray]]:
     lines = block.lines()
+    terminated = sum("\0" in line and "\0" not in line.strip("\0") for line in lines)
+    if terminated > max(2, len(lines) // 2):  # a C program sent each string's terminator too
+        lines = [line.strip("\0") for line in lines]
     for at, (number, line) in enumerate(zip(block.numbers, lines, strict=True)):
         if "\0" not in line:
             yield number, line
