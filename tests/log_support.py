@@ -77,6 +77,7 @@ NAMELESS = {
     "tuple": lambda row: str(tuple(_values(row))),
     "list": lambda row: str(_values(row)),
     "nested": lambda row: str((tuple(_values(row)[:3]), row[3])),
+    "angles": lambda row: f"<{','.join(row)}>",
     "tuple and label": lambda row: f"{tuple(_values(row)[:3])} {row[3]}",
 }
 
@@ -87,6 +88,7 @@ WRAPPINGS = {
     ),
     "platformio": lambda at, line: f"09:00:{at % 60:02}.120 > {line}",
     "minicom": lambda at, line: f"[2024-03-01 12:00:{at % 60:02}] {line}",
+    "uptime": lambda at, line: f"[{at * 0.05:8.3f}] {line}",
     "pyserial": lambda at, line: str(f"{line}\r\n".encode()),
     "esp-idf": lambda at, line: f"\x1b[0;32mI ({at * 50}) main: {line}\x1b[0m",
 }

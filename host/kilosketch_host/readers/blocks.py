@@ -13,6 +13,9 @@ class Harm(Enum):
     ROW = "a row that is lost"
 
 
+CUT = "it seems to be cut short"
+
+
 class Stray(NamedTuple):
     """A line that is not a row."""
 

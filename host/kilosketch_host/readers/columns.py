@@ -143,7 +143,7 @@ class Profile:
                 return "date"
             if first and unique and len(values) > 9 and counts_up(values):
                 return "id"
-            if first and is_nameless([name]) and ticks(values):
+            if (first or whole) and is_nameless([name]) and ticks(values):
                 return "date"
             codes = all(map(str.isdigit, cells)) and any(re.match(r"0\d\d", cell) for cell in cells)
             if not self.binary and (codes or (whole and _KEY_NAME.fullmatch(name))):

@@ -106,6 +106,8 @@ class NamedReader(Reader):
     def study(self, whole: bool) -> Counter[str]:
         self._profile_head()
         self.reading.label = self.reading.label or self._choose_label()
+        if whole:  # or a short head would be sampled twice
+            self._profiles = {name: Profile() for name in self._profiles}
         counts: Counter[str] = Counter()
         for group in self.groups(head=not whole):
             if whole:

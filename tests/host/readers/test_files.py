@@ -88,6 +88,12 @@ def test_lines_of_text_and_sparse_rows_come_in_several_files_too(tmp_path):
         assert trained["state_crc"] == state(tmp_path, lines)
 
 
+def test_a_row_id_is_set_aside_in_short_files_too(tmp_path):
+    rows = [[str(at), *row] for at, row in enumerate(readings())]
+    paths = recorded(tmp_path, ["a.csv", "b.csv"], [rows[:50], rows[50:]], ["id", *NAMES])
+    assert result("train", *paths)["columns"]["id"] == "id"
+
+
 def test_a_fault_is_reported_in_its_own_file(tmp_path):
     paths = recorded(tmp_path, ["busy.csv", "idle.csv"], [BUSY, [*IDLE[:9], ["ERR", "1", "2"]]])
     assert f"{paths[1]}, line 11: 'ERR'" in refusal("train", *paths)

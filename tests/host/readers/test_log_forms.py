@@ -43,7 +43,7 @@ def test_what_a_terminal_adds_is_dropped(tmp_path, wrapping, order):
     boots=st.sets(st.integers(0, 120), max_size=2),
     statuses=st.sets(st.integers(0, 120), max_size=3),
     noise=st.sampled_from([b"", b"\xe0\x80\xfc\x02l\x9e\x00\x8c\xe2r\x12\r\n"]),
-    cut=st.integers(0, 9),
+    cut=st.integers(0, 15),
     padding=st.sampled_from([b"", bytes(300), b"\xff" * 300]),
 )
 def test_any_mix_of_forms_and_accidents_gives_one_state(
@@ -68,6 +68,26 @@ def test_pairs_may_come_in_any_order_or_be_left_out(tmp_path):
         for at, row in enumerate(rows)
     ]
     assert state(tmp_path, lines, "--strict") == state(tmp_path, lines_of(rows))
+
+
+@pytest.mark.parametrize("form", ["tuple", "list", "angles", "closing semicolon", "dict", "json"])
+def test_a_row_that_lacks_its_closing_or_opening_mark_is_cut(tmp_path, form):
+    *whole, last = map((NAMED | NAMELESS)[form], ROWS)
+    assert state(tmp_path, text_of(whole) + last[:-1]) == state(tmp_path, whole)
+    if not last[0].isdigit():
+        assert state(tmp_path, [last[2:], *whole]) == state(tmp_path, whole)
+
+
+def test_names_may_be_phrases_and_hold_several_values(tmp_path):
+    line = "Air humidity: {1}%  Temp: {0}°C 70.5°F  Light level: ({2}, 7)  State: {3}"
+    trained = result("train", write(tmp_path / "a", text_of(line.format(*row) for row in ROWS)))
+    assert list(trained["columns"]) == ["Air humidity", "Temp", "c3", "Light level", "c5", "State"]
+    assert trained["top"][0]["name"] == "Temp"
+
+
+def test_a_row_whose_pairs_are_on_several_lines_is_refused_as_that(tmp_path):
+    content = text_of("Temp: {}\nHum: {}".format(*row) for row in ROWS)
+    assert "a row's values on one line" in refusal("train", write(tmp_path / "a", content))
 
 
 def test_a_model_from_a_table_answers_a_log(tmp_path):

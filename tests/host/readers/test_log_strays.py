@@ -38,6 +38,8 @@ ACCIDENTS = {  # the file, how many lines are passed over, and the first
     "a message below the header": (CLEAN.replace(b"\n", b"\nWarming up\n", 1), 1, 2),
     "units below the header": (CLEAN.replace(b"\n", b"\nC,%,lx,\n", 1), 1, 2),
     "a reboot": (TOP + MESSAGES + f"{LINES[0]}\n".encode() + REST, 8, 62),
+    "a reboot cuts a label": (TOP + b"20.92,55.0,412,bu\n" + MESSAGES + REST, 9, 62),
+    "a reboot runs on from a row": (TOP + b"20.92,55.0,412,bu" + MESSAGES + REST, 8, 62),
     "a message as wide as a row": (TOP + b"SD ok,RTC ok,WiFi lost,retrying\n" + REST, 1, 62),
 }
 
@@ -53,11 +55,25 @@ def test_an_accident_is_passed_over_with_one_warning_or_refused(tmp_path, accide
 
 
 @pytest.mark.parametrize(
-    ("order", "cut"), [(1, ".0,415,busy"), (1, "46,40.0,415,busy"), (-1, "sy,415,40.0,21.46")]
+    ("order", "cut"),
+    [
+        (1, ".0,415,busy"),
+        (1, "46,40.0,415,busy"),
+        (1, "1.123 -> 21.46,40.0,415,busy"),
+        (-1, "sy,415,40.0,21.46"),
+    ],
 )
 def test_a_cut_first_line_is_passed_over(tmp_path, order, cut):
     lines = lines_of([row[::order] for row in ROWS], None)
     assert state(tmp_path, [cut, *lines]) == state(tmp_path, lines)
+
+
+def test_a_boot_may_be_longer_than_the_rows(tmp_path):
+    assert state(tmp_path, BOOT * 5 + LINES[:31]) == state(tmp_path, LINES[:31])
+
+
+def test_the_terminator_of_each_c_string_is_dropped(tmp_path):
+    assert state(tmp_path, text_of(LINES, "\r\n\0")) == state(tmp_path, CLEAN)
 
 
 def test_a_whole_last_row_needs_no_line_ending(tmp_path):

@@ -5,16 +5,18 @@ import ast
 import json
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from ..blocks import each_line
+from ..blocks import CUT, Block, Harm, Stray
 from ..source import Source
 from . import foreign, pairs
 from .sample import joined, most, sample_of
 
 _TIME = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:[.:,]\d{1,6})?"
-_STAMP = re.compile(rf"{_TIME} ?-?>(?: |$)|\[{_TIME}\](?![,;]) ?")
+_STAMP = re.compile(rf"{_TIME} ?-?>(?: |$)|\[(?:{_TIME}| *\d[\d.]* ?m?s?)\](?: |$)")
+_BARE_STAMP = re.compile(rf"{_TIME}(?: |$)")
+_BARE_STAMP_ON_ROW = re.compile(rf"{_TIME} (?:-?\d+\.\d+|\d+),")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _LOG_LEVEL = re.compile(r"[IDV] \(\d+\) [\w.-]+: ")
 _BYTES = re.compile(r"""b(['"]).*\1\s*$""")
@@ -22,8 +24,11 @@ _DICT = re.compile(r"\s*\{'.*\}\s*$")
 _STRING = r"""'(?:[^'\\]|\\.)*+'|"(?:[^"\\]|\\.)*+\""""
 _ITEM = re.compile(rf"{_STRING}|[^\s,()\[\]]+")
 _BRACKETED = re.compile(r"\s*(?:\((?![^,\s]*\))[^\t;]*\)|\[(?![^,\s]*\])[^\t;]*\]),?\s*$")
+_FRAMED = re.compile(r"\s*(?=.*\d,)(?:<[^<>]*>|\{[^{}:]*\})\s*$")
 _VECTOR = r"[(\[] *[-+.\de]++(?:(?:, | )\s*+[-+.\de]++)++ *[)\]]"
 _BESIDE_VECTOR = re.compile(rf"(?:[\w.-]+,? )?{_VECTOR}(?:,? {_VECTOR})*(?:,? ?[\w.-]+)?\s*$")
+_OPENED = re.compile(r"\s*(?:[(\[<{]+|b')[-\d']")
+_UNOPENED = re.compile(r"[^(\[<{]*[)\]>}]\s*$")
 _CLOSED = re.compile(r"(?=[^;]*[,\t ])[^;]*+;\s*$")
 
 
@@ -60,6 +65,11 @@ def _from_brackets(line: str) -> str:
     return joined(str(_literal(item) or "") if item[0] in "'\"" else item for item in items)
 
 
+def _unframed(line: str) -> str:
+    bare = line.strip()
+    return bare[1:-1] if bare[:1] + bare[-1:] in ("<>", "{}") else line
+
+
 def _without_semicolons(line: str) -> str:
     """WISDM's files also have some rows with no line break between them."""
     return line.rstrip()[:-1].replace(";", "\n") if line.rstrip().endswith(";") else line
@@ -73,16 +83,33 @@ class _Form(NamedTuple):
     name: str
     marks: Callable[[str], object]
     undo: Callable[[str], str]
+    closes: bool = False
+    """Whether a row ends in a mark, so that one which is cut shows it."""
+
+    def _undone(self, block: Block) -> Iterator[tuple[int, str | Stray]]:
+        for number, line in block.numbered():
+            plain = self.undo(line)
+            unclosed = self.closes and plain == line and line.strip()
+            cut = block.is_unended(number) or (number == 1 and _UNOPENED.match(line))
+            if unclosed and (cut or _OPENED.match(line)):
+                yield number, Stray(number, line[:50], CUT, Harm.ROW)
+            else:
+                yield number, plain
+
+    def step(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        return (block.holding(self._undone(block)) for block in blocks)
 
 
 _FORMS = (  # from the outside in
     _Form("time stamps", _STAMP.match, _without(_STAMP)),
-    _Form("b'...'", _BYTES.match, _from_bytes),
+    _Form("time stamps", _BARE_STAMP_ON_ROW.match, _without(_BARE_STAMP)),
+    _Form("b'...'", _BYTES.match, _from_bytes, True),
     _Form("colours", _COLOUR.search, lambda line: _COLOUR.sub("", line)),
     _Form("log tags", _LOG_LEVEL.match, _without(_LOG_LEVEL)),
-    _Form("closing semicolons", _CLOSED.match, _without_semicolons),
-    _Form("Python's dicts", _DICT.match, _from_dict),
-    _Form("brackets", _is_bracketed, _from_brackets),
+    _Form("closing semicolons", _CLOSED.match, _without_semicolons, True),
+    _Form("Python's dicts", _DICT.match, _from_dict, True),
+    _Form("brackets", _is_bracketed, _from_brackets, True),
+    _Form("brackets", _FRAMED.match, _unframed, True),
 )
 
 
@@ -94,7 +121,7 @@ def unwrap(source: Source, args: argparse.Namespace) -> None:
     for form in _FORMS:
         parted = form.undo is _without_semicolons and getattr(args, "delimiter", None) == ";"
         if not parted and most(lines, form.marks):
-            source.clean(each_line(form.undo), form.name)
+            source.clean(form.step, form.name)
             lines = sample_of(source)
     if step := pairs.step_for(source, lines):
         source.clean(step, "name:value pairs")

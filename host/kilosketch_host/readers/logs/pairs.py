@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 
+from ...terminal.output import listed
 from ..blocks import Block, Harm, Step, Stray
 from ..cells import MISSING, is_number, without_unit
 from ..source import Source
@@ -14,9 +15,10 @@ LONGEST = 1 << 18
 """The longest line that is taken apart."""
 
 _NAME = re.compile(r"""(?<!\S)[>"']?([^\W\d][^\s:="']{0,60})["']? ?[:=](?!//) *""")
-_BETWEEN = re.compile(r"[,;|\t]")
+_BETWEEN = re.compile(r"[,;|\t]|  +")
 _BETWEEN_DECIMALS = re.compile(r"[;|\t]|,(?!\d)")
-_TABBED_VALUE = re.compile(r"(?<=[:=])\t+(?=[-+.\d])")
+_PADDED_VALUE = re.compile(r"(?:(?<=\S) +)?([:=])\s+(?![^\s,;|]+ ?[:=](?!\d\d))")
+_VECTOR = re.compile(r"([:=] ?)[(\[]([^()\[\]]*)[)\]]")
 _OTHER_FORMAT = re.compile(r'[^:=|]*\||\s*[{\["]|.*\s\d+:\S+\s+\d+:')  # VW, JSON, CSV, LIBSVM
 
 
@@ -26,7 +28,8 @@ def _is_reading(value: str) -> bool:
 
 def _items(line: str) -> Iterator[tuple[str, str]]:
     """Each name and its value. A value with no name has an empty one."""
-    line = _TABBED_VALUE.sub(" ", line.strip().rstrip(",;|"))
+    line = _PADDED_VALUE.sub(r"\1 ", line.strip().rstrip(",;|"))
+    line = _VECTOR.sub(r"\1\2", line) if "(" in line or "[" in line else line
     pieces = (_BETWEEN_DECIMALS if re.search(r"[;|\t]", line) else _BETWEEN).split(line)
     for piece in pieces:
         before, *named = map(str.strip, _NAME.split(piece))
@@ -63,10 +66,17 @@ def _has_pairs(line: str) -> bool:
     return brief and any(readings) and (readings[0] or 2 * named >= len(items))
 
 
-def _names(lines: list[str]) -> list[str]:
+def _names(source: Source, lines: list[str]) -> list[str]:
     """Those of the commonest kind of line, after any others that recur beside them."""
     kinds = Counter(tuple(_cells(line)) for line in lines)
     usual = kinds.most_common(1)[0][0]
+    apart = [kind for kind in kinds.elements() if not set(kind) & set(usual)]
+    if (
+        3 * len(apart) > len(lines) > 20
+        and 3 * Counter(apart).most_common(1)[0][1] > 2 * kinds[usual]
+    ):
+        cause = f"{listed(usual)} and {listed(apart[-1])} are name:value pairs on different lines"
+        raise source.error(None, f"{cause}: print all of a row's values on one line")
     counts = Counter(name for kind in kinds.elements() if set(usual) < set(kind) for name in kind)
     rare = [name for name, count in counts.items() if count > 1 and name not in usual]
     return [name for name in rare if not re.fullmatch(r"c\d+|.*\.\d+", name)] + list(usual)
@@ -107,4 +117,4 @@ def step_for(source: Source, lines: list[str]) -> Step | None:
     if not most(spread(lines, 40), _has_pairs):
         return None
     more = spread(source.head().lines(), 1000)
-    return partial(_as_table, _names([*filter(_has_pairs, more)] or lines))
+    return partial(_as_table, _names(source, [*filter(_has_pairs, more)] or lines))

@@ -8,13 +8,14 @@ from typing import Any
 
 from ...terminal.output import counted
 from ..blocks import Harm
-from ..cells import Numbers, fold, is_unit
+from ..cells import Numbers, fold, is_number, is_unit
 
 Fault = tuple[str, Harm]
 
 FEWEST_ROWS = 3
 _MOST_COLUMNS = 64  # that are looked at
 _NUMERIC = re.compile(r"\s*[-+(\u2212]?[$€£¥]?[.,]?\d")
+_PHRASE = re.compile(r"[^\W\d]{2} \S*[^\W\d]|^[^\W\d].* ")
 _SETTING = re.compile(r"[^\W\d].*[:=]\s*(?:\d|[A-Z]+$)")  # as in `mode:DIO, clock div:1`
 
 
@@ -64,7 +65,9 @@ class Shape:
                 self.numeric.append(at)
             else:
                 self._words[at] = set(cells)
-                self._prose |= 5 * sum(counts[cell] for cell in cells if " " in cell) > len(rows)
+            self._prose |= 5 * sum(counts[cell] for cell in cells if _PHRASE.search(cell)) > len(
+                rows
+            )
 
     def _fits_width(self, cells: list[str]) -> bool:
         return len(cells) >= self._least and not any(cells[self.width :])
@@ -120,11 +123,17 @@ class Shape:
 
     def starts_cut(self, cells: list[str]) -> bool:
         """Whether a row's first cell is only the end of one."""
+        if re.search(r"\d", cells[0]) and not is_number(cells[0]):  # or of a stamp before it
+            return all(map(is_number, self._ends[0]))
         return bool(cells[0]) and self._is_part(cells[0], self._ends[0], at_start=True)
 
     def ends_cut(self, cells: list[str]) -> bool:
-        """Whether a row's last cell is only the start of one."""
-        return len(cells) == self.width and self._is_part(cells[-1], self._ends[1], at_start=False)
+        """Whether a row's last cell is only the start of one, or runs on into a message."""
+        last, column = cells[-1], list(self._ends[1])
+        if column.count(last) == 1:  # this very row may be in the sample
+            column.remove(last)
+        runs_on = last.count(" ") > 1 and not any(" " in cell for cell in column)
+        return len(cells) == self.width and (runs_on or self._is_part(last, column, at_start=False))
 
     def _is_part(self, cell: str, column: Sequence[str], at_start: bool) -> bool:
         values = set(column)

@@ -4,12 +4,13 @@ import contextlib
 import csv
 import json
 import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from ..blocks import Block, Harm, Stray
+from ..blocks import CUT, Block, Harm, Stray
 from ..cells import Numbers, fold
 from ..source import Source
 from .sample import most, sample_of
@@ -17,9 +18,15 @@ from .shape import FEWEST_ROWS, Fault, OpenQuote, Shape, has_numbers, split
 
 _LONGEST_TOP = 300  # lines above the first row
 _LONGEST_TITLE = 30
-_CUT: Fault = ("it seems to be cut short", Harm.ROW)
+_CUT: Fault = (CUT, Harm.ROW)
 _LF, _SPACE, _QUOTE, _MINUS, _NINE = b'\n "-9'
 _OBJECT = re.compile(r"\s*\{.*\},?\s*$")
+
+
+def _with_numbers(rows: list[list[str]], share: float) -> list[list[str]]:
+    """The rows that hold a number, if they are more than this share. Otherwise all."""
+    numbered = [cells for cells in rows if has_numbers(cells)]
+    return numbered if len(numbered) > share * len(rows) else rows
 
 
 class TableSieve:
@@ -41,12 +48,13 @@ class TableSieve:
             rows = [*filter(any, map(self._cells, lines[1:-1] if len(lines) > 5 else lines))]
         except OpenQuote:
             return False
-        numbered = [cells for cells in rows if has_numbers(cells)]
-        rows = numbered if 2 * len(numbered) > len(rows) else rows
-        width, count = (Counter(map(len, rows)).most_common(1) or [(0, 0)])[0]
-        if count < FEWEST_ROWS or 2 * count <= len(rows):
+        voters = _with_numbers(rows, 1 / 4)
+        width, count = (Counter(map(len, voters)).most_common(1) or [(0, 0)])[0]
+        if count < FEWEST_ROWS or 2 * count <= len(voters):
             return False
-        self._shape = Shape([cells for cells in rows if len(cells) == width], numbers)
+        self._shape = Shape(
+            _with_numbers([row for row in rows if len(row) == width], 1 / 2), numbers
+        )
         return True
 
     def learn_top(self, head: Block, header: bool | None, expected: set[str]) -> bool:
@@ -130,6 +138,20 @@ class TableSieve:
         cut = unended and self._shape.ends_cut(cells)
         return _CUT if cut else self._shape.fault(cells)
 
+    def _interrupted(self, block: Block, strays: dict[int, Stray]) -> dict[int, Stray]:
+        """The rows that a reboot cut in their last cell, which stand just above another stray."""
+        cut = {}
+        lines = block.lines() if strays or block.strays else []
+        for stray in [*strays.values(), *block.strays]:
+            at = bisect_left(block.numbers, stray.line) - 1
+            at -= at > 0 and not lines[at].strip()  # a boot may start with a blank line
+            if at >= 0 and at not in strays and block.numbers[at] > max(self._top):
+                with contextlib.suppress(OpenQuote):
+                    cells = self._cells(lines[at])
+                    if self._shape.is_row(cells) and self._shape.ends_cut(cells):
+                        cut[at] = Stray(block.numbers[at], lines[at][:50], *_CUT)
+        return cut
+
     def __call__(self, blocks: Iterator[Block]) -> Iterator[Block]:
         for block in blocks:
             places = self._doubtful(block) if block.data else []
@@ -144,7 +166,7 @@ class TableSieve:
                 yield _without(block, strays)
                 yield from blocks
                 return
-            yield _without(block, strays)
+            yield _without(block, strays | self._interrupted(block, strays))
 
 
 def _without(block: Block, strays: dict[int, Stray]) -> Block:
