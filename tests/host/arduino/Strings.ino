@@ -25,13 +25,15 @@ __attribute__((noinline)) void learn()
     const String prize = "prize";
     model.learn_one("Free " + prize, true);
     model.learn_one(F("at lunch"), false);
-    model.learn_one({{String("room"), F("hall")}, {F("door"), String("shut")}, {"gap", nullptr}}, 1);
+    model.learn_one({{String("room"), F("hall")}, {F("door"), String("shut")}, {"gap", nullptr}},
+                    true);
     say(model.predict_one(prize));
     say(model.predict_one(F("lunch")));
     say(model.predict_proba_one(prize));
     say(model.predict_proba_one<4>(F("prize")));
     kilosketch::Example<2> x;
-    say(model.encode(prize, x) + model.encode(F("prize"), x) + kilosketch::feature_id(String("door")));
+    const int failures = model.encode(prize, x) + model.encode(F("prize"), x);
+    say(failures + kilosketch::feature_id(String("door")));
     model.save(Serial);
 }
 

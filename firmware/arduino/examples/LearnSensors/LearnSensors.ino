@@ -39,7 +39,7 @@ void restore()
 {
 #ifdef HAS_EEPROM
 #if defined(ARDUINO_ARCH_RP2040) || defined(ARDUINO_ARCH_ESP32) || defined(ARDUINO_ARCH_ESP8266)
-    EEPROM.begin(4096);  // these keep a copy in RAM, and have no EEPROM until they are told its size
+    EEPROM.begin(4096);  // these have no EEPROM until they are told its size
 #endif
     const kilosketch::Status status = model.restore(EEPROM);
     const bool blank = status == kilosketch::NotAModel;

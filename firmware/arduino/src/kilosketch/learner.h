@@ -66,7 +66,8 @@ public:
     }
 
 #ifdef ARDUINO
-    template <uint16_t N> Status encode(const __FlashStringHelper *text, Example<N> &x, bool = false)
+    template <uint16_t N>
+    Status encode(const __FlashStringHelper *text, Example<N> &x, bool = false)
     {
         return with_copy(text, [&](const char *copy) { return encode(copy, x); });
     }

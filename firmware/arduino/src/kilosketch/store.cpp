@@ -22,7 +22,10 @@ size_t Shape::offset(uint8_t which) const
     return size_t(flash_word(record + AT_OFFSETS + 4 * which));
 }
 
-Shape Shape::next() const { return {record + AT_WORDS + 1 + WORD_BYTES * flash(record + AT_WORDS)}; }
+Shape Shape::next() const
+{
+    return {record + AT_WORDS + 1 + WORD_BYTES * flash(record + AT_WORDS)};
+}
 
 // A run is REPEAT + n, for n + 1 bytes that each repeat the fourth before; or n, and n + 1 bytes.
 void Arrays::reset() const

@@ -18,7 +18,7 @@ constexpr uint8_t HEADER_BYTES = 32, CRC_BYTES = 4, FRAMING = HEADER_BYTES + CRC
 //     28 bytes  the header of such a file, less its CRC
 //     4 each    where `h` begins, where `b` begins, and where it ends, in bytes
 //     1 byte    how many words of `s` are limited
-//     10 each   where such a word ends, in bytes (2), its least (4), and how much more it may be (4)
+//     10 each   where such a word ends, in bytes (2), its least (4), and the width of its range (4)
 //
 // A type lists the shape that it starts in, then those that earlier releases gave it, then a 0.
 struct Shape {
@@ -128,7 +128,8 @@ private:
         if (port.end - start < file_bytes()) return Arrays::write(arrays, port, start);
         Rom &rom = *static_cast<Rom *>(port.device);
         const Arrays::Frame frame = arrays.frame();
-        rom.put(int(start + HEADER_BYTES), *reinterpret_cast<uint8_t(*)[Design::room]>(arrays.data));
+        const auto &whole = *reinterpret_cast<uint8_t(*)[Design::room]>(arrays.data);
+        rom.put(int(start + HEADER_BYTES), whole);
         rom.put(int(start + HEADER_BYTES + arrays.held->size()), frame.crc);
         rom.put(int(start), frame.header);  // last, or it could revive a stale, half-erased copy
         return Ok;

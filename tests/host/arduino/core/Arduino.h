@@ -37,7 +37,10 @@ struct Console {
     size_t write(uint8_t byte) { return putchar(byte) != EOF; }
     void print(char letter) { putchar(letter); }
     void print(int number) { printf("%d", number); }
-    void print(const __FlashStringHelper *text) { printf("%s", reinterpret_cast<const char *>(text)); }
+    void print(const __FlashStringHelper *text)
+    {
+        printf("%s", reinterpret_cast<const char *>(text));
+    }
     void println() { print('\n'); }
     template <class T> void println(T what) { print(what), println(); }
 };
