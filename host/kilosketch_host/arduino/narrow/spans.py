@@ -56,7 +56,13 @@ def _count(span: Span) -> Span:
 
 
 _EXACT = {"&": operator.and_, "|": operator.or_, "^": operator.xor}
-_MONOTONE: dict[str, Callable[[int, int], int]] = {"+": operator.add, "-": operator.sub, "*": operator.mul, "min": min, "max": max}
+_MONOTONE: dict[str, Callable[[int, int], int]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "min": min,
+    "max": max,
+}
 
 
 def result(sign: str, a: Span, b: Span) -> Span:
