@@ -7,16 +7,28 @@ an Example. A call checks everything before it changes anything.
 from .checks import example_words, feature_id, finite_mantissa, finite_power, within
 from .fixed import log2
 from .platform import Kernels, obj, ptr16, ptr32, uninterrupted
-from .recipe import LOOK, REHEARSE, TEACH, add_plain, column_count, finish_plain, fixed
+from .recipe import DEFER, LOOK, TEACH, add_plain, column_count, finish_plain, fixed
 from .rows import ROW_WORDS, fill, fill_growing, refuse_full
 from .slots import FULL, ONE, OUT_OF_RANGE, X_COUNT, add, clear
-from .state import JUDGE, LEARN, MODELS, SCORE, SURPRISE, UPDATE, begin_step, end_step
+from .state import (
+    FINISH_ROW,
+    JUDGE,
+    LEARN,
+    MODELS,
+    SCORE,
+    SURPRISE,
+    TEACH_ROW,
+    UPDATE,
+    begin_step,
+    end_step,
+)
 from .step import judge, learn, surprise
 from .values import (
     NOT_WHOLE,
     add_crc,
     bytes_from,
     equals,
+    is_text,
     is_whole,
     local_words,
     mantissa_of,
@@ -30,6 +42,7 @@ __all__ = [
     "TWO_CLASSES",
     "add_crc",
     "add_feature",
+    "ask",
     "begin_step",
     "bytes_from",
     "class_of",
@@ -53,7 +66,7 @@ __all__ = [
     "within",
 ]
 
-PLAIN_ROWS = (add_plain, finish_plain)
+PLAIN_ROWS = (add_plain, finish_plain, finish_plain)
 TWO_CLASSES = (learn, judge, surprise)
 
 
@@ -164,12 +177,13 @@ def learn_one(self: obj, x: obj, y: obj, w: obj = 1) -> None:
     weight = weight_of(w)
     if weight:
         # The scaling learns only from a row that has gone through whole.
-        scaled = column_count(s)
+        scaled = column_count(s) > 0 and not is_text(x)
         scratch = local_words(ROW_WORDS)
-        words = fill_growing(k, s, scratch, x, REHEARSE if scaled else LOOK)
+        words = fill_growing(k, s, scratch, x, DEFER if scaled else LOOK)
         begin_step(s)
         if scaled:
-            fill(k, s, words, x, TEACH)
+            k[TEACH_ROW](words, s)
+            k[FINISH_ROW](words, s)
         finish_step(self, s, words, label, weight)
 
 
@@ -181,10 +195,15 @@ def predict_one(self: obj, x: obj) -> obj:
     return answer(s, judge_words(self, words, NO_LABEL))
 
 
+def ask(self: obj, k: Kernels, which: int, vector: int, about: int) -> int:
+    """Call one of a method's own kernels, so that its unit needs no code for calls from Python."""
+    return k[which](self._h, self._b, self._s, vector, about)
+
+
 def features_in(self: obj, row: obj) -> int:
-    """The most features that a row can give."""
+    """How many features a row gives."""
     scratch = local_words(ROW_WORDS)
-    words = fill_growing(self._k, self._s, scratch, row, REHEARSE)
+    words = fill_growing(self._k, self._s, scratch, row, LOOK)
     return words[X_COUNT]
 
 

@@ -13,7 +13,7 @@ import os
 from struct import pack, unpack_from
 
 from .calls import add_crc, size_of
-from .platform import TYPE_CHECKING
+from .platform import TYPE_CHECKING, seldom
 from .store import CRC_BYTES, HEADER_BYTES, discard, header_fields, put, read, settle, write
 
 if TYPE_CHECKING:
@@ -125,6 +125,7 @@ class Checkpoint:
         b = self._inspect(_file(self._name + ".b"))
         return [a, b] if a[0] > b[0] else [b, a]
 
+    @seldom
     def load(self, fresh: "Callable[[], Sketch] | None" = None) -> "Any":
         """The last model saved whole. If there is none, what `fresh()` makes, or None."""
         _live.pop(self._name, None)
@@ -173,8 +174,9 @@ class Checkpoint:
         if known[0][0] and crc == known[0][1]:
             self._known = known
             return
-        self._make(model)
-        known = self._newest()
+        if not known[1][0]:
+            self._make(model)
+            known = self._newest()
         path = known[1][2]
         try:
             self._put(model, known, "r+b" if path.endswith("/slot") else "w+b", False)
@@ -207,6 +209,7 @@ class Checkpoint:
         self._known = known
         return True
 
+    @seldom
     def _make(self, model: "Sketch") -> None:
         """Make both slots while nothing is at stake. FAT is told by its ignoring case."""
         for letter in "ab":
@@ -221,6 +224,7 @@ class Checkpoint:
                     size = sum(map(size_of, model._arrays()))
                     make_slot(slot, path != slot, _BODY + size + _END_BYTES)
 
+    @seldom
     def clear(self) -> None:
         """Forget the saved model, so that `load` starts afresh."""
         _live.pop(self._name, None)

@@ -39,6 +39,11 @@ def plain(value: Any) -> Any:
     return float(value) if hasattr(value, "__float__") else value
 
 
+def seldom(function: _Verb) -> _Verb:
+    """Mark code that only makes or loads a model. The native build holds it only while it runs."""
+    return function
+
+
 def uninterrupted(verb: _Verb) -> _Verb:
     """Hold Ctrl-C back until the verb has finished, as machine code on a board does."""
 

@@ -20,7 +20,7 @@ from .calls import (
 )
 from .example import Example
 from .fixed import HALF, LOG_ZERO, MASK29, OCTAVE
-from .platform import HOSTED, TYPE_CHECKING
+from .platform import HOSTED, TYPE_CHECKING, seldom
 from .recipe import COLUMN_WORDS, COLUMNS_SHIFT, NGRAMS
 from .sketch import ANY_K, Sketch
 from .slots import MOST_FEATURES
@@ -60,6 +60,7 @@ SPARE_FEATURES = 16  # in an Example that `encode` makes
 _tables: "dict[int, Any]" = {}
 
 
+@seldom
 def log_setting(name: str, value: float) -> int:
     """The stored log of a positive number."""
     mantissa, power = finite_mantissa(value), finite_power(value)
@@ -68,6 +69,7 @@ def log_setting(name: str, value: float) -> int:
     return LOG_ZERO + log2(mantissa) + (power << 16)
 
 
+@seldom
 def row_kernels(s: "Any") -> "Any":
     """The first part of a table: what this recipe needs, loaded now."""
     if s[s[RECIPE]] <= NGRAMS:
@@ -102,6 +104,7 @@ class Learner(Sketch):
             """The k heaviest ids with their stored weights, heaviest first."""
             raise NotImplementedError
 
+    @seldom
     def _setup(
         self,
         budget: int,
@@ -148,6 +151,7 @@ class Learner(Sketch):
             features._write(s, recipe)
         self._loaded()
 
+    @seldom
     def _loaded(self) -> bool:
         """Load all the code that this model needs, and say whether its settings fit its arrays."""
         s = self._s
@@ -212,6 +216,7 @@ class Learner(Sketch):
         return int(self._s[COUNT] + (self._s[COUNT + 1] << 29))
 
 
+@seldom
 def shares_step(s: "Any") -> bool:
     """Whether the fields of `state` and the recipe are safe for the kernels that read them."""
     recipe = s[BIASES] + BIAS_WORDS * s[MODELS]

@@ -7,13 +7,15 @@ TYPE_CHECKING = False
 HOSTED = sys.implementation.name not in ("micropython", "circuitpython")
 
 if TYPE_CHECKING or HOSTED:
-    from .cpython import Kernel, Kernels, obj, ptr8, ptr16, ptr32, uninterrupted, zeros
+    from .cpython import Kernel, Kernels, obj, ptr8, ptr16, ptr32, seldom, uninterrupted, zeros
 else:
     # A board evaluates no annotation, so these only have to exist. The build drops them.
     Kernel = Kernels = obj = ptr8 = ptr16 = ptr32 = None
 
     def uninterrupted(verb: obj) -> obj:
         return verb
+
+    seldom = uninterrupted
 
     class _Room:
         """Has a length and no items: `array` then allocates once and leaves no garbage."""

@@ -35,7 +35,7 @@ TEXT_COLUMN = 0x10000
 # What `add_number` does with a reading of a scaled column.
 LOOK = 0  # scale it
 TEACH = 1  # scale it, and update the column
-REHEARSE = 2  # only take the room that it may need
+DEFER = 2  # keep it raw in the example, until the whole row has been checked
 
 
 def recipe_of(s: ptr32) -> int:

@@ -2,13 +2,14 @@
 
 from .checks import feature_id, finite_power, prefix_of
 from .platform import Kernel, Kernels, obj, ptr16, ptr32
-from .recipe import REHEARSE, add_string, add_text
+from .recipe import DEFER, add_string, add_text
 from .slots import (
     FULL,
     MOST_FEATURES,
     NOT_A_NUMBER,
     OUT_OF_RANGE,
     X_CAPACITY,
+    X_COUNT,
     X_FIRST,
     X_WORDS,
     clear,
@@ -51,11 +52,15 @@ def fill(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> bool:
             value = row[name]
             if not is_none(value) and add_field(k, s, x, name, value, mode) == FULL:
                 return False
-        if mode != REHEARSE:
+        if mode != DEFER:
             sort(x)
     else:
         raise TypeError("a row is a dict or a text")
-    return k[FINISH_ROW](x, s) == 0
+    given = x[X_COUNT]
+    status = k[FINISH_ROW](x, s)
+    if mode == DEFER:  # that only tried the room
+        x[X_COUNT] = given
+    return status == 0
 
 
 def refuse_full() -> None:

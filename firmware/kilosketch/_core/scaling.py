@@ -4,10 +4,10 @@ from .fixed import MOST, OCTAVE, WIDE_LOG_ZERO, ZERO, clamp, exp2, log2, log_sum
 from .platform import ptr16, ptr32
 from .recipe import (
     CROSS,
+    DEFER,
     MEAN,
     POWER,
     READINGS,
-    REHEARSE,
     SQUASH,
     TEACH,
     VARIANCE,
@@ -17,7 +17,24 @@ from .recipe import (
     is_text_column,
     recipe_of,
 )
-from .slots import FULL, ONE, X_CAPACITY, X_COUNT, X_FIRST, X_WORDS, end_of, id_at, push, value_at
+from .slots import (
+    FULL,
+    ONE,
+    X_CAPACITY,
+    X_COUNT,
+    X_FIRST,
+    X_HIGH,
+    X_SLOT,
+    X_VALUE,
+    X_WORDS,
+    add,
+    clear,
+    end_of,
+    id_at,
+    push,
+    sort,
+    value_at,
+)
 from .text import CARRY_BY, absorb_byte, name_id
 
 __all__ = ["SCALED_ROWS"]
@@ -26,6 +43,7 @@ POWER_ZERO = 256
 WINDOW = 16384  # readings after which the oldest begin to fade from a mean
 
 _NORMAL_MEAN = 0x4000000  # a stored mean is shifted up until it is this large
+_DEFERRED = 0x400  # above the high half of every id
 _MOST_CROSSED = 361  # features whose pairs still fit an example
 
 
@@ -91,11 +109,40 @@ def squashed(mantissa: int, power: int) -> int:
     return size if mantissa > 0 else -size
 
 
+def _defer(x: ptr16, at: int, mantissa: int, power: int) -> int:
+    """Hold a raw reading in a feature's words: its column, its power, and its mantissa's halves."""
+    place = end_of(x)
+    status = add(x, at, ONE)
+    if status == 0:
+        x[place + X_HIGH] = _DEFERRED + POWER_ZERO + power
+        x[place + X_VALUE] = mantissa & 0xFFFF
+        x[place + X_SLOT] = (mantissa >> 16) + ZERO
+    return status
+
+
+def teach_row(x: ptr16, s: ptr32) -> int:
+    """Let each deferred reading update its column, and put its value in its place."""
+    end = end_of(x)
+    clear(x)
+    for place in range(X_FIRST, end, X_WORDS):
+        if x[place + X_HIGH] < _DEFERRED:
+            push(x, id_at(x, place), value_at(x, place))
+        else:
+            at = x[place]
+            mantissa = (x[place + X_SLOT] - ZERO) * 0x10000 + x[place + X_VALUE]
+            value = standardize(s, at, mantissa, x[place + X_HIGH] - _DEFERRED - POWER_ZERO, TEACH)
+            add_value(x, s[at], value)
+    sort(x)
+    return 0
+
+
 def add_number(x: ptr16, s: ptr32, feature: int, mantissa: int, power: int, mode: int) -> int:
     """Append a raw number as the recipe says. Returns 0, or why not."""
     at = column(s, feature)
     if at != 0 and not is_text_column(s, at):
-        value = ONE if mode == REHEARSE else standardize(s, at, mantissa, power, mode)
+        if mode == DEFER:
+            return _defer(x, at, mantissa, power)
+        value = standardize(s, at, mantissa, power, mode)
     elif recipe_of(s) & SQUASH:
         value = squashed(mantissa, power)
     else:
@@ -129,4 +176,4 @@ def cross(x: ptr16, s: ptr32) -> int:
     return 0
 
 
-SCALED_ROWS = (add_number, cross)
+SCALED_ROWS = (add_number, cross, teach_row)

@@ -1,7 +1,7 @@
 """What every sketch is: three fixed arrays inside a budget, which can be saved."""
 
 from .calls import within
-from .platform import HOSTED, TYPE_CHECKING, zeros
+from .platform import HOSTED, TYPE_CHECKING, seldom, zeros
 from .state import BUDGET, IN_STEP, SEED
 from .store import save
 
@@ -28,6 +28,7 @@ class Sketch:
 
     _KIND = 0  # its number in a saved file
 
+    @seldom
     def _allocate(self, budget: int, seed: int, state: int, words: int, octets: int) -> None:
         seed = within("seed", seed, 0, HIGHEST_SEED)
         self._s = zeros("i", state)

@@ -58,14 +58,15 @@ BIAS_WORDS = 2
 IN_STEP = 0x10000000
 TORN = 0x20000000
 
-# A learner's table of kernels, `_k`, is its rows' two, its loss's three and its method's two.
+# A learner's table of kernels, `_k`, is its rows' three, its loss's three and its method's own.
 ADD_NUMBER = 0
 FINISH_ROW = 1
-LEARN = 2
-JUDGE = 3
-SURPRISE = 4
-SCORE = 5
-UPDATE = 6
+TEACH_ROW = 2
+LEARN = 3
+JUDGE = 4
+SURPRISE = 5
+SCORE = 6
+UPDATE = 7
 
 
 def begin_step(s: ptr32) -> None:

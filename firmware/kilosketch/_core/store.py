@@ -5,7 +5,7 @@ from io import BytesIO
 from struct import pack, unpack_from
 
 from .calls import add_crc, bytes_from, size_of
-from .platform import HOSTED, TYPE_CHECKING, zeros
+from .platform import HOSTED, TYPE_CHECKING, seldom, zeros
 from .state import BUDGET, IN_STEP
 
 if TYPE_CHECKING:
@@ -68,6 +68,7 @@ def write(sketch: "Any", stream: "Any", notes: bytes = b"") -> bytearray:
     return crc
 
 
+@seldom
 def _get(stream: "Any", size: int, data: bytes = b"") -> bytes:
     """Read until there are `size` bytes, however few the stream gives at a time."""
     stalls = 0
@@ -92,6 +93,7 @@ def header_fields(header: "bytes | bytearray", crc: bytearray) -> "Any":
     return fields
 
 
+@seldom
 def _fill(stream: "Any", held: "Any", crc: bytearray) -> "Any":
     view = memoryview(held)
     for at in range(0, len(held), _PIECE):
@@ -101,6 +103,7 @@ def _fill(stream: "Any", held: "Any", crc: bytearray) -> "Any":
     return held
 
 
+@seldom
 def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
     """Read one sketch. The host's notes are appended to `notes` if it is given."""
     header = b""
@@ -167,6 +170,7 @@ def save(self: "Any", target: "Any", notes: bytes = b"") -> None:
         discard(draft)
 
 
+@seldom
 def load(source: "Any") -> "Any":
     """Load any sketch from a path or a stream. Raises `FormatError`, with the cause.
 

@@ -8,7 +8,6 @@ from .._core.sketch import ANY_K, Sketch, heap_bytes
 from .._core.slots import X_FIRST, X_WORDS
 from .._core.state import BIASES, BUDGET, FLAGS, MODELS, NOISE, RECIPE, SCALE
 from .._linear.awm import AWMSketch
-from .._linear.awm_kernels import stored
 from .analysis_calls import most_counted
 from .contrast import CALM, CONTRAST_END, DICE, FIRSTS, POOL, POOL_SEEN, POOL_SIZE, SECONDS
 
@@ -67,7 +66,7 @@ class Analysis(Sketch):
     def _weight(self, item: int) -> float:
         """The natural log of an item's share of the first stream over its share of the second."""
         unit = 2.0 ** ((self._s[SCALE] - LOG_ZERO) / OCTAVE)
-        return float(stored(self._h, self._b, self._s, 0, item) * unit)
+        return float(_awm._stored(self, item, 0) * unit)
 
     def _heaviest(self, k: int, sign: int) -> "list[tuple[int, float]]":
         """Up to k active ids with their weights: the largest in size, of one sign unless 0."""

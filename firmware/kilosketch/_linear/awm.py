@@ -1,11 +1,12 @@
 """The Active-Set Weight-Median sketch."""
 
+from .._core.calls import ask
 from .._core.fixed import ZERO
 from .._core.learner import Learner, keep
-from .._core.platform import TYPE_CHECKING
+from .._core.platform import TYPE_CHECKING, seldom
 from .._core.sketch import heap_bytes
 from .._core.state import BIASES, FLAGS, MODELS, SCHEDULE, SEED, SPREAD
-from .awm_kernels import AWM, entry_id, stored
+from .awm_kernels import AWM, ENTRY_ID, STORED
 from .buckets import (
     AWM_END,
     BUCKETS,
@@ -60,6 +61,7 @@ class AWMSketch(Learner):
     ) -> None:
         self._setup(budget, seed, loss, rate, l2, forget, classes, features, AWM_END)
 
+    @seldom
     def _build(
         self, budget: int, seed: int, state: int, models: int, flags: int, shape: None
     ) -> None:
@@ -90,6 +92,7 @@ class AWMSketch(Learner):
         for at in range(s[CELLS], len(self._b)):
             self._b[at] = CELL_ZERO
 
+    @seldom
     def _sized(self) -> bool:
         s = self._s
         buckets = s[BUCKETS] * s[MODELS]
@@ -104,7 +107,7 @@ class AWMSketch(Learner):
         )
 
     def _stored(self, feature: int, vector: int) -> float:
-        return stored(self._h, self._b, self._s, vector, feature)
+        return ask(self, AWM, STORED, vector, feature)
 
     def _ranked(self, k: int, vector: int) -> "list[tuple[int, float]]":
         s, h = self._s, self._h
@@ -112,5 +115,5 @@ class AWMSketch(Learner):
         for entry in range(WAYS * s[BUCKETS] * vector, WAYS * s[BUCKETS] * (vector + 1)):
             keep(best, k, entry, h[s[ENTRIES] + entry] - ZERO)
         for at in range(len(best)):
-            best[at] = entry_id(h, self._b, s, vector, best[at][0]), best[at][1]
+            best[at] = ask(self, AWM, ENTRY_ID, vector, best[at][0]), best[at][1]
         return best

@@ -50,7 +50,7 @@ from .buckets import (
     weight_in,
 )
 
-__all__ = ["AWM", "entry_id", "stored"]
+__all__ = ["AWM"]
 
 _GOLDEN = 0x13C6EF37  # 2^29 / phi: adding it spreads one draw of noise over the features
 _ENTRY_RATE = 163840  # log of a new entry's rate, for examples of length 1
@@ -255,4 +255,6 @@ def update(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, sign: int, gradie
     _heal(b, s, vector)
 
 
-AWM = (score, update)
+AWM = (score, update, stored, entry_id)
+STORED = 2
+ENTRY_ID = 3

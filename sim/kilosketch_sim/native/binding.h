@@ -6,8 +6,9 @@
 #define KS_WORDS(type, name) static const volatile type name[] __attribute__((section(".words")))
 
 /* The first qstrs and objects of every unit. The builtins' slots are filled at import. */
-enum { KS_INT, KS_FLOAT, KS_BYTES, KS_BYTEARRAY, KS_LEN, KS_BUILTINS, KS_BAD_CALL = KS_BUILTINS };
-enum { Q_BUILTINS = 1, Q_VALUES = Q_BUILTINS + KS_BUILTINS, Q_EXAMPLE, Q_FORMAT, Q_TYPE_ERROR };
+enum { KS_INT, KS_FLOAT, KS_BYTES, KS_BYTEARRAY, KS_LEN, KS_BUILTINS, KS_MESSAGES = KS_BUILTINS, KS_NEWLINE };
+enum { KS_BAD_CALL }; /* the first message */
+enum { Q_BUILTINS = 1, Q_VALUES = Q_BUILTINS + KS_BUILTINS, Q_EXAMPLE, Q_SPLIT, Q_FORMAT, Q_TYPE_ERROR };
 
 #define KS_WIDEST 0x3FFFFFFF
 
@@ -41,10 +42,12 @@ KS_APART static int32_t ks_has(ks_obj owner, int name)
 
 #define KS_ERROR(name, message) ((message) << 8 | (name))
 
+/* All the messages are the lines of one string, which costs less heap than a string for each. */
 __attribute__((noreturn)) KS_APART static void ks_raise(int error, ks_obj a, ks_obj b, ks_obj c)
 {
     const ks_obj shown[] = {a, b, c};
-    ks_obj message = mp_call(ks_attribute(ks_links.objects[error >> 8], Q_FORMAT), 3, shown);
+    ks_obj message = ks_call(ks_attribute(ks_links.objects[KS_MESSAGES], Q_SPLIT), ks_links.objects[KS_NEWLINE]);
+    message = mp_call(ks_attribute(ks_item(message, ks_small(error >> 8)), Q_FORMAT), 3, shown);
     mp_raise(ks_call(mp_load_global(ks_links.qstrs[error & 255]), message));
     __builtin_unreachable();
 }
@@ -79,7 +82,7 @@ KS_SHARED int32_t ks_equals(ks_obj value, int32_t number)
     return mp_is_true(mp_binary_op(MP_EQUAL, value, ks_small(number)));
 }
 
-KS_APART static uint32_t ks_single(ks_obj number)
+__attribute__((const)) KS_APART static uint32_t ks_single(ks_obj number)
 {
     uint32_t bits;
     mp_store_item('f', &bits, 0, number);
@@ -157,7 +160,7 @@ KS_SHARED uint16_t *ks_heap_words(int32_t length)
 #define KS_SHAPE(count, required, crossings, result) ((crossings) << 10 | (result) << 8 | (required) << 4 | (count))
 enum { KS_MOST_PARAMETERS = 10, KS_MOST_KERNELS = 16 };
 
-static ks_obj ks_enter(const ks_function *function, size_t given, size_t named, const ks_obj *arguments)
+KS_SHARED ks_obj ks_enter(const ks_function *function, size_t given, size_t named, const ks_obj *arguments)
 {
     const uint32_t head = function->row[0], shape = function->row[1];
     const size_t count = shape & 15, required = shape >> 4 & 15;
@@ -192,14 +195,14 @@ static ks_obj ks_enter(const ks_function *function, size_t given, size_t named, 
     return !crossing ? (ks_obj)result : crossing == 1 ? ks_small(result) : crossing == 2 ? ks_truth(result) : KS_NONE;
 }
 
-/* Runs at import, with the module's own globals. */
+/* Runs at import, with the module's own globals. KS_CALLED is 0 if it never sees an object. */
 KS_INLINE ks_obj ks_publish(const ks_function *module, const volatile uintptr_t *row)
 {
-    for (int at = 0; at < KS_BUILTINS; at++) ks_links.objects[at] = mp_load_global(ks_links.qstrs[Q_BUILTINS + at]);
+    for (int at = 0; KS_CALLED && at < KS_BUILTINS; at++) ks_links.objects[at] = mp_load_global(ks_links.qstrs[Q_BUILTINS + at]);
     for (uint32_t head; (head = *row) != 0;) {
         const size_t kernels = head & 255;
         ks_obj made;
-        if (kernels) {
+        if (kernels || !KS_CALLED) {
             uintptr_t table[KS_MOST_KERNELS];
             for (size_t at = 0; at < kernels; at++) table[at] = row[1 + at];
             made = mp_new_bytes(table, kernels * sizeof *table);

@@ -186,5 +186,5 @@ class ObjectFunction(Function):
                         message, f"is not a text with up to {_MOST_SHOWN} values"
                     )
         self.written.add(RAISES)
-        which = f"KS_ERROR({self.program.qstr(error)}, {self.program.slot(text)})"
+        which = f"KS_ERROR({self.program.qstr(error)}, {self.program.message(text)})"
         return f"ks_raise({', '.join([which, *shown, *['0'] * (_MOST_SHOWN - len(shown))])});"

@@ -17,7 +17,7 @@ from .objects import ObjectFunction, Primitive
 _HERE = Path(__file__).parent
 # In the order of the enums of binding.h.
 _BUILTINS = ("int", "float", "bytes", "bytearray", "len")
-_NAMES = (*_BUILTINS, "values", "_example_words", "format", "TypeError")
+_NAMES = (*_BUILTINS, "values", "_example_words", "split", "format", "TypeError")
 _BAD_CALL = "missing, extra or unknown arguments"
 _CROSSINGS = {"obj": 0, "int": 1, "ptr8": 2, "ptr16": 2, "ptr32": 2, "Kernels": 2}
 _RESULTS = {"obj": 0, "int": 1, "bool": 2, "None": 3}
@@ -32,9 +32,14 @@ class Unit(Program):
     def __init__(self, module: str) -> None:
         super().__init__()
         loaded = importlib.import_module(module)
-        self.qstrs = [module.rpartition(".")[2] + ".py", *_NAMES]
-        self.objects: list[Any] = [*[None] * len(_BUILTINS), _BAD_CALL]
+        self.qstrs = [module.rpartition(".")[2], *_NAMES]
+        self.objects: list[Any] = [*[None] * len(_BUILTINS), "", "\n"]
+        self._messages = [_BAD_CALL]
         self._exports = [self._export(name, getattr(loaded, name)) for name in loaded.__all__]
+        self.objects[len(_BUILTINS)] = "\n".join(self._messages)
+        called = not all(isinstance(getattr(loaded, name), tuple) for name in loaded.__all__)
+        if not called and not any("obj" in f.types.values() for f in self._functions.values()):
+            self.objects.clear()
 
     def function(self, kernel: Any, kernels: dict[str, Any]) -> Any:
         if kernel.__module__ == values.__name__:
@@ -46,13 +51,17 @@ class Unit(Program):
             self.qstrs.append(name)
         return self.qstrs.index(name)
 
-    def slot(self, text: str) -> int:
-        if text not in self.objects:
-            self.objects.append(text)
-        return self.objects.index(text)
+    def message(self, text: str) -> int:
+        if text not in self._messages:
+            self._messages.append(text)
+        return self._messages.index(text)
 
     def object(self, constant: str | None) -> str:
-        return "KS_NONE" if constant is None else f"ks_links.objects[{self.slot(constant)}]"
+        if constant not in self.objects:
+            self.objects.append(constant)
+        return (
+            "KS_NONE" if constant is None else f"ks_links.objects[{self.objects.index(constant)}]"
+        )
 
     def lookup(self, name: str, table: Sequence[int], index: str) -> str:
         """An ESP32 can read its executable RAM only in whole words."""
@@ -97,6 +106,7 @@ class Unit(Program):
         parts = [
             (_HERE / "runtime_table.h").read_text(encoding="utf-8"),
             self.header(),
+            f"#define KS_CALLED {int(bool(self.objects))}",
             (_HERE / "binding.h").read_text(encoding="utf-8"),
             *self._table_lines,
             *(function.definition(False) for function in self._functions.values()),

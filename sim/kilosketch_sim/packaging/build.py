@@ -13,7 +13,8 @@ import mpy_cross
 from ..cache import cache_folder, recall, remember
 from ..native.mpy import SUBVERSION, VERSION, marked
 from ..native.toolchains import ToolchainError
-from .modules import PACKAGE, board_tree, file_of, is_unit, needed, source_of
+from .link import linked
+from .modules import PACKAGE, board_tree, file_of, is_unit, needed, units
 from .prebuilt import ARCHITECTURES, native_module, toolchain_for
 
 
@@ -55,20 +56,26 @@ def compile_source(text: str, name: str, arch: str, target: Path) -> None:
     target.write_bytes(bytecode(text, name, *([] if arch == "bytecode" else [f"-march={arch}"])))
 
 
+def _class_module(module: str, text: str) -> bytes:
+    """Line numbers would cost heap, and after folding they would match no file."""
+    return bytecode(text, module.rpartition(".")[2], "-O3")
+
+
 def board_module(module: str, arch: str) -> bytes:
-    if arch == "bytecode" or not is_unit(module):
-        # Line numbers would cost heap, and after folding they would match no file.
-        return bytecode(ast.unparse(board_tree(module)), source_of(module).name, "-O3")
+    if arch == "bytecode":
+        return _class_module(module, ast.unparse(board_tree(module)))
+    if module in linked():
+        return _class_module(module, linked()[module])
     try:
         return marked(native_module(module, toolchain_for(arch)), ARCHITECTURES[arch])
     except ToolchainError as error:
         raise BuildError(f"the native modules are older than their source, and {error}") from None
 
 
-def _modules(arch: str) -> tuple[str, ...]:
+def modules_for(arch: str) -> tuple[str, ...]:
     if arch not in ARCHITECTURES:
         raise BuildError(f"no architecture {arch!r}: choose from {', '.join(ARCHITECTURES)}")
-    return needed("bytecode" if arch == "bytecode" else "native")
+    return needed("bytecode") if arch == "bytecode" else (*linked(), *units())
 
 
 def _write(out: Path, files: dict[str, bytes]) -> list[Path]:
@@ -80,13 +87,15 @@ def _write(out: Path, files: dict[str, bytes]) -> list[Path]:
 
 def build(arch: str, out: Path) -> list[Path]:
     """Write `out/kilosketch/`, and return its files."""
-    return _write(out, {file_of(module): board_module(module, arch) for module in _modules(arch)})
+    return _write(
+        out, {file_of(module): board_module(module, arch) for module in modules_for(arch)}
+    )
 
 
 def build_frozen(arch: str, out: Path) -> list[Path]:
     """Write classes to freeze, with their manifest, and in `out/lib` the units, which cannot be."""
     files = {"manifest.py": f'package("{PACKAGE.name}")\n'.encode()}
-    for module in _modules(arch):
+    for module in needed("bytecode" if arch == "bytecode" else "native"):
         text = ast.unparse(board_tree(module))
         if arch != "bytecode" and is_unit(module):
             outside = module.replace("._", "_").replace(".", "_")

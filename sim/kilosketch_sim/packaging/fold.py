@@ -9,14 +9,13 @@ import importlib
 from typing import Any
 
 _OFF_BOARD = ("TYPE_CHECKING", "HOSTED")
-_ONLY_HOSTED = "uninterrupted"
+_MARKS = ("uninterrupted", "seldom")
 
 
 def _constants(module: str) -> dict[str, Any]:
     scope = vars(importlib.import_module(module))
-    numbers = {
-        name: value for name, value in scope.items() if name.isupper() and type(value) is int
-    }
+    named = {name: value for name, value in scope.items() if name.isupper()}
+    numbers = {name: value for name, value in named.items() if type(value) in (int, str, bytes)}
     return numbers | dict.fromkeys(_OFF_BOARD, False)
 
 
@@ -49,8 +48,10 @@ class _Folder(ast.NodeTransformer):
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> Any:
         node.returns = None
-        node.decorator_list = [d for d in node.decorator_list if ast.unparse(d) != _ONLY_HOSTED]
-        return None if node.name == _ONLY_HOSTED else self.generic_visit(node)
+        marks = [mark for mark in node.decorator_list if ast.unparse(mark) in _MARKS]
+        node.decorator_list = [other for other in node.decorator_list if other not in marks]
+        node.type_comment = " ".join(map(ast.unparse, marks)) or None  # for `link`
+        return None if node.name in _MARKS else self.generic_visit(node)
 
 
 def _only_names(statement: ast.stmt, constants: dict[str, Any]) -> bool:
@@ -58,7 +59,7 @@ def _only_names(statement: ast.stmt, constants: dict[str, Any]) -> bool:
     if not isinstance(statement, ast.Assign):
         return False
     names = [n.id for t in statement.targets for n in ast.walk(t) if isinstance(n, ast.Name)]
-    return all(name in constants for name in names) or bool({"__all__", "ptr8"} & {*names})
+    return all(name in constants for name in names) or bool({"__all__", "ptr8", *_MARKS} & {*names})
 
 
 def _without_unused(statement: ast.stmt, used: set[str]) -> list[ast.stmt]:

@@ -6,7 +6,8 @@ import kilosketch
 
 from ..native.toolchains import TOOLCHAINS
 from .build import board_module
-from .modules import file_of, is_unit, needed, units
+from .link import linked
+from .modules import file_of, needed, units
 from .prebuilt import ARCHITECTURES, DIGESTS, digest, path_of, toolchain_for
 
 NATIVE = "firmware/native/"
@@ -37,11 +38,10 @@ def listings() -> dict[str, bytes]:
         "package.json": _package({name: f"firmware/{name}" for name in sources}),
         "manifest.py": _manifest(sources),
     }
-    for module in needed("native"):
-        if not is_unit(module):
-            files[NATIVE + path_of(module, _CLASSES)] = board_module(module, "bytecode")
+    for module in linked():
+        files[NATIVE + path_of(module, _CLASSES)] = board_module(module, "armv6m")
     for arch in ARCHITECTURES.keys() - {"bytecode"}:
-        homes = {m: toolchain_for(arch) if is_unit(m) else _CLASSES for m in needed("native")}
+        homes = dict.fromkeys(linked(), _CLASSES) | dict.fromkeys(units(), toolchain_for(arch))
         urls = {file_of(module): path_of(module, home) for module, home in homes.items()}
         files[f"{NATIVE}{arch}.json"] = _package(urls)
     digests = {path_of(m, arch): digest(m, arch) for arch in TOOLCHAINS for m in units()}

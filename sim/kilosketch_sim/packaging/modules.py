@@ -35,13 +35,16 @@ def board_tree(module: str) -> ast.Module:
     return folded(module, source_of(module).read_text(encoding="utf-8"))
 
 
+def absolute(module: str, node: ast.ImportFrom) -> str:
+    """The module that an import inside `module` names."""
+    home = module if source_of(module).stem == "__init__" else module.rpartition(".")[0]
+    return importlib.util.resolve_name("." * node.level + (node.module or ""), home)
+
+
 def imported(module: str, tree: ast.Module) -> set[str]:
     """The modules of the firmware that a module imports, at once or later."""
-    home = module if source_of(module).stem == "__init__" else module.rpartition(".")[0]
     return {
-        importlib.util.resolve_name("." * node.level + (node.module or ""), home)
-        for node in ast.walk(tree)
-        if isinstance(node, ast.ImportFrom) and node.level
+        absolute(module, n) for n in ast.walk(tree) if isinstance(n, ast.ImportFrom) and n.level
     }
 
 

@@ -1,0 +1,158 @@
+"""Rearrange the folded classes so that a board with the native build keeps less heap.
+
+A module costs a board about 300 bytes before it holds anything, and each new name about 15. So:
+
+- The core's modules that every model needs become one, and the others in it only point there.
+- Functions marked `@seldom` move to a module that is loaded for each call and then let go.
+- The parameters of private functions take names that every firmware already has.
+"""
+
+import ast
+import copy
+from collections.abc import Iterator
+from functools import cache
+from typing import Any
+
+from .modules import absolute, board_tree, is_unit, needed
+
+ROOT = "kilosketch"
+SELDOM = f"{ROOT}._seldom"
+_JOINED = [f"{ROOT}._core.{name}" for name in ("platform", "store", "sketch", "example", "learner")]
+_HOME = _JOINED[-1]
+# MicroPython's own names, which cost nothing.
+_SPARE = "key value end start step sep pop get items keys copy read write send sort".split()  # noqa: SIM905
+_BORROW = f"""
+def _borrow(key, value, items):
+    import sys
+    end = {SELDOM!r} in sys.modules
+    try:
+        return __import__({SELDOM!r}, None, None, (1,))._all[key](*value, **items)
+    finally:
+        if not end:
+            sys.modules.pop({SELDOM!r}, None)
+            globals().pop({SELDOM.rpartition(".")[2]!r}, None)
+"""
+
+_Import = ast.Import | ast.ImportFrom
+
+
+def _statements(source: str) -> list[Any]:
+    return ast.parse(source).body
+
+
+def _loaded(*trees: ast.AST) -> set[str]:
+    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
+
+
+def _bound(statement: ast.stmt) -> list[str]:
+    """The globals that a top-level statement defines."""
+    if isinstance(statement, _Import):
+        return [alias.asname or alias.name for alias in statement.names]
+    if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+        return [statement.name]
+    return sorted(_loaded(*statement.targets)) if isinstance(statement, ast.Assign) else []
+
+
+def _only(statement: _Import, names: set[str]) -> list[ast.stmt]:
+    """The same import, of no other names than these."""
+    fewer = copy.copy(statement)
+    fewer.names = [alias for alias in statement.names if (alias.asname or alias.name) in names]
+    return [fewer] if fewer.names else []
+
+
+def _redirected(module: str) -> ast.Module:
+    """A copy whose imports are absolute, and name the joined module in place of its parts."""
+    tree = copy.deepcopy(board_tree(module))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            home = absolute(module, node)
+            node.module, node.level = _HOME if home in _JOINED else home, 0
+    return tree
+
+
+def _join(trees: dict[str, ast.Module]) -> None:
+    body = [statement for module in _JOINED for statement in trees[module].body]
+    body = [s for s in body if not (isinstance(s, ast.ImportFrom) and s.module == _HOME)]
+    own = [name for s in body if not isinstance(s, _Import) for name in _bound(s)]
+    if len(own) != len({*own}):
+        raise ValueError(f"two of {_JOINED} define the same name")
+    for module in _JOINED:
+        trees[module] = ast.parse(f"from {_HOME} import *")
+    trees[_HOME] = ast.Module(body, [])
+
+
+def _functions(tree: ast.Module) -> Iterator[tuple[list[ast.stmt], ast.FunctionDef]]:
+    """Each function and method, with the body that holds it."""
+    for body in [tree.body, *(s.body for s in tree.body if isinstance(s, ast.ClassDef))]:
+        yield from [(body, s) for s in body if isinstance(s, ast.FunctionDef)]
+
+
+def _rename_parameters(function: ast.FunctionDef, keywords: set[str | None]) -> None:
+    if sum(isinstance(node, ast.Lambda | ast.FunctionDef) for node in ast.walk(function)) > 1:
+        return
+    taken = _loaded(function) | {parameter.arg for parameter in function.args.args}
+    spare = (name for name in _SPARE if name not in taken)
+    for parameter in function.args.args:
+        if parameter.arg not in ("self", *_SPARE, *keywords) and (name := next(spare, None)):
+            for node in ast.walk(function):
+                if isinstance(node, ast.Name) and node.id == parameter.arg:
+                    node.id = name
+            parameter.arg = name
+
+
+def _move_seldom(module: str, tree: ast.Module, moved: list[ast.FunctionDef]) -> None:
+    """A moved function imports what it needs as it runs, and leaves a stub where others need one."""
+    marked = [pair for pair in _functions(tree) if "seldom" in (pair[1].type_comment or "")]
+    together = {function.name for body, function in marked if body is tree.body}
+    for body, function in marked:
+        wanted, head = _loaded(function) - together, []
+        wanted -= {parameter.arg for parameter in function.args.args}
+        wanted -= {
+            n.id
+            for n in ast.walk(function)
+            if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)
+        }
+        for statement in tree.body:
+            if isinstance(statement, _Import):
+                head += _only(statement, wanted)
+            elif names := sorted(wanted & {*_bound(statement)}):
+                head += _statements(f"from {module} import {', '.join(names)}")
+        stub = f"def {function.name}(*value, **items): return _borrow({len(moved)}, value, items)"
+        private = body is tree.body and function.name.startswith("_") and module != ROOT
+        at = body.index(function)
+        body[at : at + 1] = [] if private else _statements(stub)
+        function.body[:0] = head
+        moved.append(function)
+    if marked and module != ROOT:
+        tree.body[:0] = _statements(f"from {ROOT} import _borrow")
+        used = _loaded(tree)
+        kept = (_only(s, used) if isinstance(s, _Import) else [s] for s in tree.body)
+        tree.body = [statement for statements in kept for statement in statements]
+
+
+@cache
+def linked() -> dict[str, str]:
+    """The source of every module that the native build has in bytecode."""
+    trees = {module: _redirected(module) for module in needed("native") if not is_unit(module)}
+    keywords = {
+        n.arg for tree in trees.values() for n in ast.walk(tree) if isinstance(n, ast.keyword)
+    }
+    for module, tree in trees.items():
+        for body, function in _functions(tree):
+            hidden = body is tree.body and function.name not in ("load", "save") and "._" in module
+            if hidden or (function.name.startswith("_") and not function.name.endswith("__")):
+                _rename_parameters(function, keywords)
+    _join(trees)
+    for _, function in _functions(trees[ROOT]):
+        function.type_comment = "seldom" if function.name == "_find" else None
+    trees[ROOT].body = [
+        s for s in trees[ROOT].body if _bound(s) not in (["_HOMES"], ["TYPE_CHECKING"])
+    ]
+    moved: list[ast.FunctionDef] = []
+    for module, tree in trees.items():
+        _move_seldom(module, tree, moved)
+    trees[ROOT].body += _statements(_BORROW)
+    trees[SELDOM] = ast.parse("_all = []")
+    for function in moved:
+        trees[SELDOM].body += [function, *_statements(f"_all.append({function.name})")]
+    return {module: ast.unparse(ast.fix_missing_locations(tree)) for module, tree in trees.items()}
