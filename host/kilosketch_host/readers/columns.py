@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 
@@ -68,7 +69,7 @@ class Profile:
 
     def _mostly(self, test: Callable[[str], object], among: int = _SAMPLE) -> bool:
         cells = self.sample[:among]
-        return 2 * sum(map(bool, map(test, cells))) > len(cells)
+        return 2 * sum(count for cell, count in Counter(cells).items() if test(cell)) > len(cells)
 
     def is_numeric(self) -> bool:
         return self._mostly(is_number)

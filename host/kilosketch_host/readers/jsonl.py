@@ -20,6 +20,7 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _MOST_LISTED = 1000
 _OTHERS = "every other key"
 _NO_ROW = re.compile(r"#|//|[\[\]]?$")
+_ESCAPED_MARK = re.compile(r"\\u(?:03|309|11)")  # an accent, a kana's mark or part of a Hangul
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -89,7 +90,8 @@ class JsonReader(NamedReader):
         if "\\u" in text:  # an escape can be half a character, which UTF-8 cannot hold
             whole = partial(_SURROGATE.sub, "\ufffd")
             cells = {whole(name): whole(cell) for name, cell in cells.items()}
-            self.source.check_accents(" ".join(cells.values()).encode())
+            if _ESCAPED_MARK.search(text):
+                self.source.check_accents(" ".join(cells.values()).encode())
         if known := self._known:
             kinds = self.reading.columns
             cells = {n if n in kinds else known.get(fold(n), n): cell for n, cell in cells.items()}
@@ -101,7 +103,7 @@ class JsonReader(NamedReader):
         if shuffle is not None:
             rows = shuffled(rows, shuffle, len)
         for texts in grouped(rows, len, None if head else self.source):
-            group = Group.of([(line, self._cells(line, text)) for line, text in texts])
+            group = Group.of((line, self._cells(line, text)) for line, text in texts)
             in_order = not head and shuffle is None
             yield group._replace(starts=recordings.starts(group.lines)) if in_order else group
 

@@ -4,7 +4,7 @@ import math
 import re
 import struct
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -42,15 +42,17 @@ class Group(NamedTuple):
     """
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[int, dict[str, str]]]) -> "Group":
+    def of(cls, rows: Iterable[tuple[int, dict[str, str]]]) -> "Group":
         """From each row's line number and its cells by name."""
         columns: dict[str, tuple[list[int], list[str]]] = {}
-        for row, (_, cells) in enumerate(rows):
+        lines = []
+        for row, (line, cells) in enumerate(rows):
+            lines.append(line)
             for name, cell in cells.items():
                 column = columns.get(name) or columns.setdefault(name, ([], []))
                 column[0].append(row)
                 column[1].append(cell)
-        return cls([line for line, _ in rows], {n: Cells(*c) for n, c in columns.items()})
+        return cls(lines, {n: Cells(*c) for n, c in columns.items()})
 
     def rows(self) -> Iterator[tuple[int, dict[str, str]]]:
         """What `of` takes."""
@@ -86,7 +88,8 @@ class Packer:
         plain = numbers.mark == "." or "." not in joined
         if plain and not (numbers.declared or _UNUSUAL.search(joined)):
             try:
-                values = np.array([float(cell or "nan") for cell in column.cells])
+                cells = column.cells if all(column.cells) else [c or "nan" for c in column.cells]
+                values = np.fromiter(map(float, cells), np.float64, len(cells))
             except ValueError:
                 values = None
         if values is None:

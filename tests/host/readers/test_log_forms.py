@@ -153,3 +153,5 @@ def test_decomposed_letters_get_a_warning(tmp_path, word):
     for form, warned in (("NFD", True), ("NFC", False)):
         content = "".join(messages()) + unicodedata.normalize(form, f"ham\t{word}\n")
         assert ("decomposed accents" in run("train", write(tmp_path / "a", content)).err) == warned
+        escaped = json.dumps({"label": 1, "word": unicodedata.normalize(form, word)})
+        assert ("decomposed accents" in run("train", write(tmp_path / "a", escaped)).err) == warned
