@@ -12,6 +12,7 @@ from .._core.state import BIASES, MODELS, RECIPE, SPREAD
 from .entries import IDS, SCRATCH_ENTRIES, SQUARES, WEIGHT
 from .kernel_step import (
     KERNEL_METHOD,
+    clear_scratch,
     coefficient,
     degree_of,
     entry_at,
@@ -35,7 +36,6 @@ from .layout import (
     SPAN,
     SPREAD_PER_CELL,
     UNIT,
-    WIDTH,
 )
 from .products import FINE_BITS
 from .sizes import LARGEST_LOG, has_blocks, start_blocks, widest
@@ -146,7 +146,7 @@ class KernelSketch(Learner):
             and self._has_sound_entries()
         )
         if fits:
-            wipe(self._h, 0, SCRATCH_BLOCKS * s[WIDTH])
+            clear_scratch(self._h, s)
         return fits
 
     def _has_sound_entries(self) -> bool:

@@ -19,12 +19,13 @@ from .blocks import (
     track_size,
 )
 from .entries import add_entry_scores, degree_of, entry_at, halve_entries, promote, step_entries
-from .layout import BLOCKS, FITTED, FORM, REACH, wipe
+from .layout import BLOCKS, FITTED, FORM, REACH, clear_scratch, wipe
 from .products import orderings, sketched_weight
 from .series import coefficient, envelope, example_length, sketch_series
 
 __all__ = [
     "KERNEL_METHOD",
+    "clear_scratch",
     "coefficient",
     "degree_of",
     "entry_at",
@@ -36,6 +37,7 @@ __all__ = [
 
 def score(x: ptr16, h: ptr16, b: ptr8, s: ptr32, model: int) -> int:
     """z·R(features) over the blocks, plus weight * feature over the entries."""
+    clear_scratch(h, s)
     length = example_length(x)
     total = 0
     for block in range(s[BLOCKS]):

@@ -62,6 +62,11 @@ def worth(s: ptr32) -> int:
     return s[SCALE] - LOG_ZERO + log_at(s, UNIT)
 
 
+def clear_scratch(h: ptr16, s: ptr32) -> None:
+    """A prediction that was stopped, or a file saved in mid-step, may have left some."""
+    wipe(h, 0, SCRATCH_BLOCKS * s[WIDTH])
+
+
 def wipe(h: ptr16, first: int, end: int) -> None:
     for at in range(first, end):
         h[at] = ZERO

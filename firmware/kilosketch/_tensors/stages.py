@@ -3,9 +3,9 @@
 from .._core.calls import within
 from .._core.platform import TYPE_CHECKING
 from .._core.sketch import heap_bytes
-from .layout import BLOCKS, LEVELS, NO_ID, ORDER, REPEATS, SCRATCH_BLOCKS, SIZE, STRIDE, WIDTH
+from .layout import BLOCKS, LEVELS, NO_ID, ORDER, REPEATS, SCRATCH_BLOCKS, SIZE, STRIDE
 from .sizes import has_blocks, start_blocks, widest
-from .tensor_calls import wipe
+from .tensor_calls import clear_scratch, wipe
 from .terms import FAN_BITS
 
 if TYPE_CHECKING:
@@ -74,5 +74,5 @@ def is_laid_out(sketch: "Sketch") -> bool:
         and has_blocks(sketch, blocks, _WIDEST)
     )
     if fits:
-        wipe(sketch._h, 0, SCRATCH_BLOCKS * s[WIDTH])
+        clear_scratch(sketch._h, s)
     return fits

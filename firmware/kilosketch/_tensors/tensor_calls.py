@@ -10,7 +10,7 @@ from .._core.state import begin_step, end_step
 from .._core.values import local_words
 from .._core.verbs import HEAVIEST, NO_LABEL
 from .factors import fill_product, fill_terms
-from .layout import wipe, worth
+from .layout import clear_scratch, wipe, worth
 from .products import next_ordering, read_block
 from .tensor_step import add_product, is_outside, score, update
 from .terms import prefix_block, tree_block
@@ -19,6 +19,7 @@ __all__ = [
     "TENSOR_METHOD",
     "add_example",
     "add_row",
+    "clear_scratch",
     "elements_in",
     "encode_terms",
     "learn_terms",

@@ -7,12 +7,13 @@ from .._core.fixed import log2
 from .._core.platform import ptr8, ptr16, ptr32
 from .._core.step import count
 from .blocks import block_score, bounded, count_input, step_size, track_size
-from .layout import BLOCKS, LOG_ONE, NO_ID, ORDER, SIZE
+from .layout import BLOCKS, LOG_ONE, NO_ID, ORDER, SIZE, clear_scratch
 from .terms import add_term, factor_of, lowest_id, next_term, sketch_modes, tensor_length, term_from
 
 
 def score(x: ptr16, h: ptr16, b: ptr8, s: ptr32, model: int) -> int:
     """z·R(x), as the mean over the blocks of the whole tensor."""
+    clear_scratch(h, s)
     total = 0
     term = term_from(x, s, 0)
     while term < NO_ID:

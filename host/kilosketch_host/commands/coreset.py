@@ -20,11 +20,12 @@ from ..summaries.flags import (
     filter_class,
     load_saved,
 )
-from ..terminal.output import check_output, csv_text, print_json, replacing, say
+from ..terminal.output import check_output, csv_text, print_json, replacing, say, warn
 from ..terminal.sizes import parse_size
 
 _BUDGET = "8KB"
 _QUERIES = 200
+_ROWS_A_SUM = 3
 
 
 class _Coreset(NamedTuple):
@@ -37,6 +38,11 @@ class _Coreset(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="CSV", help="default standard output")
+    parser.add_argument(
+        "--calibrate",
+        action="store_true",
+        help="adjust the weights until the rows have the second moment of the whole stream",
+    )
     making = add_table_flags(parser, "filter", _BUDGET)
     making.add_argument("--method", choices=FILTERS, help="default line")
     making.add_argument("--order", type=float, metavar="P", help="from 2, the default, to 32")
@@ -82,16 +88,35 @@ def _errors(whole: Any, places: list[int], weights: list[float], order: float) -
     return {f"{name}_error": error for name, error in zip(names, ours + uniform, strict=True)}
 
 
+def _calibrate(keeper: Any, rows: list[list[Any]], values: list[list[float]]) -> None:
+    """Replace the weight in each of the rows, whose numbers are `values`."""
+    import numpy as np
+
+    from kilosketch_sim.jit.summaries import whitened
+
+    from ..summaries.calibration import calibrated
+
+    white = whitened(keeper, np.array(values))
+    sums = white.shape[1] * (white.shape[1] + 1) // 2
+    if len(rows) < min(_ROWS_A_SUM * sums, keeper.examples):
+        warn(f"{len(rows):,} rows are few to match {sums:,} sums: calibrating may add error")
+    weights = calibrated(white, np.array([row[1] for row in rows]))
+    for row, weight in zip(rows, weights, strict=True):
+        row[1] = float(f"{weight:.7g}")
+
+
 def _from_table(args: argparse.Namespace) -> _Coreset:
     import numpy as np
 
-    from kilosketch_sim.jit.summaries import offer_rows, stored_rows
+    from kilosketch_sim.jit.summaries import offer_rows, stored_rows, whitened
 
     from ..summaries.numeric import NumericTable
 
     numeric = NumericTable(args)
     names = numeric.names + [INTERCEPT] * args.intercept
     keeper = _filter(args, len(names))
+    if args.calibrate:
+        whitened(keeper, np.zeros((1, len(names))))  # a filter that cannot says so at once
     kept: dict[int, list[Any]] = {}  # the rows as the file has them, by their place in the stream
     whole = []
     for rows, values in numeric.chunks():
@@ -117,6 +142,10 @@ def _from_table(args: argparse.Namespace) -> _Coreset:
         raise numeric.source.error(None, "every number is zero, so no row is worth keeping")
     if args.save:
         save_model(args.save, keeper, {"columns": names})
+    if args.calibrate:
+        constant = [1.0] * args.intercept
+        numbers = [[row[2 + at] for at in numeric.places] + constant for row in kept.values()]
+        _calibrate(keeper, [*kept.values()], numbers)
     errors = {}
     if args.compare:
         errors = _errors(np.vstack(whole), [*kept], [r[1] for r in kept.values()], args.order or 2)
@@ -132,6 +161,8 @@ def _from_filter(args: argparse.Namespace, loaded: ModelFile) -> _Coreset:
     ]
     if not rows:
         raise ValueError("the filter has stored no rows")
+    if args.calibrate:
+        _calibrate(loaded.model, rows, [row[2:] for row in rows])
     names = column_names(args, loaded, len(rows[0]) - 2)
     return _Coreset(loaded.model, ["place", "weight", *names], rows, {})
 

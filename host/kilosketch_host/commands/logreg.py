@@ -4,6 +4,7 @@ DATA is a LogRegSketch that a board saved, or a labelled table, which is sketche
 """
 
 import argparse
+import math
 from typing import Any
 
 from kilosketch import ONE
@@ -16,6 +17,7 @@ from ..terminal.sizes import parse_size
 
 _BUDGET = "32KB"
 _ROWS_A_COLUMN = 25
+_REFITS = 16
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +36,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="SD",
         help="how far a column's typical step may move the log odds (default 2.5; inf for none)",
+    )
+    solving.add_argument(
+        "--refits",
+        type=natural,
+        default=_REFITS,
+        metavar="N",
+        help=f"fits that measure each weight's error (default {_REFITS}; 0 is quickest)",
     )
     making = add_table_flags(parser, "sketch", _BUDGET)
     making.add_argument("--label", metavar="COLUMN", help="a name, or a number from 1")
@@ -67,12 +76,13 @@ def _sketched(args: argparse.Namespace, data: Any) -> ModelFile:
     return ModelFile(sketch, notes)
 
 
-def _solved(args: argparse.Namespace, summary: ModelFile) -> Any:
+def _solved(args: argparse.Namespace, summary: ModelFile) -> tuple[Any, list[Any]]:
+    """The weights, and their errors."""
     import numpy as np
 
     from kilosketch_sim.jit.summaries import sketched_rows
 
-    from ..summaries.logistic import PRIOR, TOP_SHARE, fit_sketch
+    from ..summaries.logistic import PRIOR, TOP_SHARE, fit_sketch, sketch_errors
 
     sums, block_weights = sketched_rows(summary.model)
     if not sums.any():
@@ -88,7 +98,11 @@ def _solved(args: argparse.Namespace, summary: ModelFile) -> Any:
     ):
         raise ValueError(f"{safe(args.data)}: its notes do not give each column's unit")
     share = 1 if args.objective == "weighted" else args.top_share or TOP_SHARE
-    return fit_sketch(sums / ONE, block_weights, share, args.prior or PRIOR) * units / ONE
+    problem = sums / ONE, block_weights, share, args.prior or PRIOR
+    weights = fit_sketch(*problem) * units / ONE
+    if not args.refits:
+        return weights, [None] * columns
+    return weights, (sketch_errors(*problem, args.refits) * units / ONE).tolist()
 
 
 def _scores(data: Any, weights: Any, compare: bool) -> dict[str, Any]:
@@ -108,13 +122,28 @@ def _scores(data: Any, weights: Any, compare: bool) -> dict[str, Any]:
     return scores
 
 
+def _weight_cells(name: str, weight: float, error: float | None) -> tuple[str, str, str, str]:
+    """Both numbers stop at the error's second digit."""
+    if not error:
+        return name, f"{weight:+.5g}", "" if error is None else "0", ""
+    places = 1 - math.floor(math.log10(error))
+    shown = (round(number, places) + 0.0 for number in (weight, error))
+    form = f".{max(places, 0)}f" if abs(places) < 8 else ".6g"
+    doubt = "sign in doubt" if abs(weight) < 2 * error else ""
+    return name, format(next(shown), "+" + form), format(next(shown), form), doubt
+
+
 def _show(result: dict[str, Any]) -> None:
     print(f"A sketch of {result['size']:,} rows in {result['bytes']:,} bytes")
     if result["positive"] is not None:
         event = safe(f"{result['label']} is {result['positive']}")
         print(f"The log odds that {event}, for each unit of a column:")
-    rows = [(entry["name"], f"{entry['weight']:+.5g}") for entry in result["weights"]]
-    print(table(["column", "weight"], rows, "<>"))
+    rows = [_weight_cells(**entry) for entry in result["weights"]]
+    if any(error for _, _, error, _ in rows):
+        print(table(["column", "weight", "error", ""], rows, "<>><"))
+        print("The error is how far another seed would typically move the weight.")
+    else:
+        print(table(["column", "weight"], [row[:2] for row in rows], "<>"))
     if "examples" in result:
         print(
             f"On the table's {result['examples']:,} rows: loss {result['loss']:.4f},"
@@ -133,6 +162,8 @@ def run(args: argparse.Namespace) -> None:
         raise ValueError("--top-share is above 0 and at most 1, for the clipped objective")
     if args.prior is not None and not args.prior >= 1e-6:
         raise ValueError("--prior must be 1e-6 or more")
+    if args.refits == 1:
+        raise ValueError("--refits must be 0, or 2 or more")
     check_output(args.output, args.data)
     table_only = ("label", "positive", "no_intercept", "rows", "first_row", "output")
     summary, data = load_saved(args, ["LogRegSketch"], *table_only), None
@@ -141,7 +172,7 @@ def run(args: argparse.Namespace) -> None:
 
         data = LogisticTable(args)
         summary = _sketched(args, data)
-    weights = _solved(args, summary)
+    weights, errors = _solved(args, summary)
     names = column_names(args, summary, len(weights))
     result = {
         "size": summary.model.size,
@@ -150,8 +181,8 @@ def run(args: argparse.Namespace) -> None:
         "label": summary.notes.get("label"),
         "positive": summary.notes.get("positive"),
         "weights": [
-            {"name": name, "weight": float(weight)}
-            for name, weight in zip(names, weights, strict=True)
+            {"name": name, "weight": float(weight), "error": error}
+            for name, weight, error in zip(names, weights, errors, strict=True)
         ],
         **(_scores(data, weights, args.compare) if data else {}),
     }

@@ -12,7 +12,7 @@ from kilosketch._tensors.settings import tensor_settings
 
 from ..models.modelfile import ModelFile, load_model, notes_of, save_model, state_crc
 from ..readers.dataset import add_input_arguments, natural, open_dataset
-from ..terminal.output import Progress, check_output, print_json, safe, table
+from ..terminal.output import Progress, check_output, listed, print_json, safe, table
 from ..terminal.sizes import parse_size
 
 if TYPE_CHECKING:
@@ -90,19 +90,60 @@ def _read(args: argparse.Namespace) -> tuple[ModelFile, "Dataset"]:
     return saved, dataset
 
 
-def _show(result: dict[str, Any], labels: list[str]) -> None:
+def _how_read(saved: ModelFile) -> dict[str, Any]:
+    """All that makes a sum differ from that of the numbers in the file."""
+    reading = saved.reading()
+    scaled = [name for name, kind in reading.columns.items() if kind == "scale"]
+    weights = dict(zip(reading.labels.shown(), reading.class_weights, strict=False))
+    return {
+        "scaled": scaled or [saved.name(feature) for feature in reading.scale],
+        "squashed": reading.squash,
+        "class_weights": weights if set(weights.values()) - {1} else {},
+        "weight_column": reading.weight,
+    }
+
+
+def _facts(result: dict[str, Any]) -> list[tuple[str, str]]:
     used = f"{result['bytes']:,} bytes of a budget of {result['budget']:,}"
-    print(table([], [("rows", f"{result['examples']:,}"), ("sketch", used)]))
+    facts = [("rows", f"{result['examples']:,}"), ("sketch", used)]
+    if result["scaled"]:
+        how = "(x - mean) / (2 * deviation), over the rows so far"
+        facts += [("scaled", listed(result["scaled"], 3)), ("", f"each read as {how}")]
+    others = "other numbers" if result["scaled"] else "numbers"
+    if result["squashed"]:
+        facts.append(("squashed", f"{others} are read as log2(1 + |x|) / 4, with their sign"))
+    else:
+        facts.append(("unscaled", f"{others} are read as they are, and a word or category as 1"))
+    weights = [f"{safe(label)} by {by:.3g}" for label, by in result["class_weights"].items()]
+    if result["weight_column"]:
+        weights.append(f"each row by {safe(result['weight_column'])}")
+    return facts + [("weighted", ", ".join(weights))] * bool(weights)
+
+
+def _size(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:.3g}"
+
+
+def _show(result: dict[str, Any], labels: list[str]) -> None:
+    print(table([], _facts(result), "<<"))
     rows = [
-        (f"{one['sum']:+,.1f}" if abs(one["sum"]) >= 10 else f"{one['sum']:+.3g}", one["name"])
+        (
+            "-+"[one["sum"] > 0] + _size(abs(one["sum"])),
+            _size(float(f"{one['noise']:.2g}")),
+            one["name"],
+            labels[one["sum"] > 0],
+            "within the noise" * one["within_noise"],
+        )
         for one in result["top"]
     ]
-    toward = [(*row, labels[row[0][0] == "+"]) for row in rows]
-    print("\n" + table(["sum", "product", "toward"], toward, "><<"))
+    print("\n" + table(["sum", "noise", "product", "toward", ""], rows, ">><<<"))
+    if any(one["within_noise"] for one in result["top"]):
+        print("\nA sum within the noise may be all collisions: raise --budget, or compare --seed.")
 
 
 def run(args: argparse.Namespace) -> None:
     from ..models.names import find_names
+    from ..summaries.product_noise import noise_of
 
     check_output(args.output, args.data)
     if args.top > _MOST_SHOWN:
@@ -121,7 +162,11 @@ def run(args: argparse.Namespace) -> None:
     name = saved.name if made["symmetric"] else (lambda ids: ",".join(map(str, ids)))
     result = {"examples": sketch.updates, "budget": made["budget"], "bytes": sketch.nbytes}
     result |= {"order": made["order"], "state_crc": state_crc(sketch)}
-    result["top"] = [{"id": ids, "name": name(ids), "sum": total} for ids, total in top]
+    result |= _how_read(saved)
+    result["top"] = [
+        {"id": ids, "name": name(ids), "sum": total, "noise": by, "within_noise": abs(total) <= by}
+        for (ids, total), by in zip(top, noise_of(sketch, [ids for ids, _ in top]), strict=True)
+    ]
     if args.json:
         print_json(result)
         return

@@ -16,7 +16,7 @@ from ..terminal.output import Progress, counted, print_json, table, warn
 
 _MOST_TOPICS = 64
 _MOST_WORDS = 2000
-_QUICK_WORDS = 50
+_QUICK_TOPICS = 50
 _GROUP = 256
 
 
@@ -52,41 +52,64 @@ def _texts(args: argparse.Namespace) -> Callable[[], Iterator[str]]:
     return lambda: (line for _, line in source.lines() if line.strip())
 
 
-def _fit(args: argparse.Namespace) -> dict[str, Any]:
-    import numpy as np
+def _words(args: argparse.Namespace, texts: Iterator[str]) -> list[str]:
+    from ..summaries.corpus import STOP_WORDS, vocabulary, words_of
 
-    from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
-
-    from ..summaries.corpus import STOP_WORDS, documents, vocabulary, words_of
-    from ..summaries.topic_model import fit_topics, topic_distance
-
-    texts, stop_words = _texts(args), STOP_WORDS
+    stop_words = STOP_WORDS
     if args.stop_words:
         lines = open_source(args.stop_words).lines()
         stop_words = frozenset(word for _, line in lines for word in words_of(line))
-    words = vocabulary(texts(), args.words, stop_words)
+    words = vocabulary(texts, args.words, stop_words)
     if len(words) < args.topics:
         raise ValueError(
             f"{counted(len(words), 'word')} cannot make {counted(args.topics, 'topic')}:"
             " a word needs three letters, and to be in at most half of the documents"
         )
-    if "kernel" in args.method and len(words) > _QUICK_WORDS:
-        warn("a kernel filter's time grows as the fourth power of --words: expect minutes or more")
-    keeper = filter_of_size(filter_class(args.method), args.size, len(words), args.seed, order=3)
-    second, whole = np.zeros((len(words), len(words))), []
-    stream = documents(texts(), words)
+    return words
+
+
+def _groups(texts: Iterator[str], words: list[str], doing: str) -> Iterator[Any]:
+    """One pass over the documents, as matrices of their words' shares."""
+    import numpy as np
+
+    from ..summaries.corpus import documents
+
+    stream, count = documents(texts, words), 0
     with Progress() as progress:
         while len(group := np.array(list(islice(stream, _GROUP)))):
-            offer_rows(keeper, group)
-            second += group.T @ group
-            whole += [group] * args.compare
-            progress.show(f"{keeper.examples:,} documents")
-    count = keeper.examples
+            yield group
+            count += len(group)
+            progress.show(f"{doing} {count:,} documents")
+
+
+def _fit(args: argparse.Namespace) -> dict[str, Any]:
+    import numpy as np
+
+    from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
+
+    from ..summaries.topic_model import fit_whitened, topic_distance, whitening
+
+    texts = _texts(args)
+    words = _words(args, texts())
+    if "kernel" in args.method and args.topics > _QUICK_TOPICS:
+        warn("a kernel filter's time grows as the fourth power of --topics: expect minutes or more")
+    second, count = np.zeros((len(words), len(words))), 0
+    for group in _groups(texts(), words, "measuring"):
+        second += group.T @ group
+        count += len(group)
+    basis = whitening(second / count, args.topics)
+
+    # The fit sees only the whitened dimensions, so a row's score in any other would be wasted.
+    keeper = filter_of_size(filter_class(args.method), args.size, args.topics, args.seed, order=3)
+    whole = []
+    for group in _groups(texts(), words, "filtering"):
+        offer_rows(keeper, white := group @ basis)
+        whole += [white] * args.compare
     _, weights, rows = stored_rows(keeper)
-    shares, topics = fit_topics(rows, weights / count, args.topics, second / count)
+    shares, topics = fit_whitened(rows, weights / count, basis)
     result: dict[str, Any] = {"examples": count, "size": len(rows), "bytes": keeper.nbytes}
     if args.compare:
-        _, exact = fit_topics(np.vstack(whole), np.full(count, 1 / count), args.topics)
+        _, exact = fit_whitened(np.vstack(whole), np.full(count, 1 / count), basis)
         result["distance"] = topic_distance(topics, exact)
     result["topics"] = [
         {

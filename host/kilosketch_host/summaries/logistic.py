@@ -104,3 +104,18 @@ def fit_sketch(
         weights = np.repeat([1 / factor, 1], [len(levels), buckets]) / buckets
         w = _minimize(np.vstack([levels * factor, sample]), weights, ridge, w, buckets, top)
     return basis @ w
+
+
+def sketch_errors(
+    blocks: Floats, block_weights: Floats, top_share: float, prior: float, refits: int
+) -> Floats:
+    """Each weight's standard deviation over the seeds that the sketch might have had.
+
+    A block's rows are nearly independent, so each refit draws them again, with replacement.
+    """
+    random = np.random.default_rng(0)
+    picks = random.integers(blocks.shape[1], size=(refits, *blocks.shape[:2], 1))
+    redrawn = (np.take_along_axis(blocks, pick, axis=1) for pick in picks)
+    fits = np.array([fit_sketch(each, block_weights, top_share, prior) for each in redrawn])
+    deviations: Floats = fits.std(axis=0, ddof=1)
+    return deviations

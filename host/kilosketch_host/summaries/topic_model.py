@@ -37,30 +37,38 @@ def decompose(tensor: Floats) -> tuple[Floats, Floats]:
     return values, found
 
 
-def fit_topics(
-    documents: Floats, weights: Floats, count: int, second: Floats | None = None
-) -> tuple[Floats, Floats]:
-    """Each topic's share, largest first, and its words' probabilities.
-
-    Each document sums to 1, and the weights sum to about 1. `second` is the second moment, where
-    it is known better than the documents give it.
-    """
-    if second is None:
-        second = documents.T @ (documents * weights[:, None])
+def whitening(second: Floats, count: int) -> Floats:
+    """The matrix that takes documents to the `count` dimensions in which topics are orthogonal."""
     spreads, directions = np.linalg.eigh(second)
     rank = int((spreads > _FLAT * spreads[-1]).sum())
     if rank < count:
         raise ValueError(f"the documents differ enough for {rank} topics, not for {count}")
-    spreads, directions = spreads[-count:], directions[:, -count:]
-    white = documents @ (directions / np.sqrt(spreads))
+    return directions[:, -count:] / np.sqrt(spreads[-count:])
+
+
+def fit_whitened(white: Floats, weights: Floats, basis: Floats) -> tuple[Floats, Floats]:
+    """Each topic's share, largest first, and its words' probabilities.
+
+    `white` are documents that sum to 1, times the `whitening` in `basis`. Weights sum to about 1.
+    """
     tensor = np.stack([white.T @ (white * (weights * column)[:, None]) for column in white.T])
     values, vectors = decompose(tensor)
-    topics = vectors @ (directions * np.sqrt(spreads)).T
+    topics = vectors @ (basis / (basis * basis).sum(axis=0)).T
     topics = np.maximum(topics * np.where(topics.sum(axis=1) < 0, -1, 1)[:, None], 0)
     topics /= np.maximum(topics.sum(axis=1, keepdims=True), _FLAT)
     shares = 1 / np.maximum(values, 1) ** 2  # a share is at most 1, whatever the noise
     order = np.argsort(-shares)
     return shares[order] / shares.sum(), topics[order]
+
+
+def fit_topics(
+    documents: Floats, weights: Floats, count: int, second: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """`fit_whitened`, by the documents' own second moment unless a better one is given."""
+    if second is None:
+        second = documents.T @ (documents * weights[:, None])
+    basis = whitening(second, count)
+    return fit_whitened(documents @ basis, weights, basis)
 
 
 def topic_distance(topics: Floats, others: Floats) -> float:

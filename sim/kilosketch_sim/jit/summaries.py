@@ -10,12 +10,16 @@ from numpy.typing import NDArray
 
 from kilosketch._core.state import BUDGET
 from kilosketch._summaries import coreset, filter_layout, levels, logreg
+from kilosketch._summaries.bounds import scales_at
 from kilosketch._summaries.filter_layout import OFFERED
 from kilosketch._summaries.filters import filter_row
 from kilosketch._summaries.levels import add_entry, bucket_of, sample_of
 from kilosketch._summaries.logreg_calls import require_room
 
 from .compiler import compiled
+
+_SURE_ROWS = 2_000_000  # that a sum in single precision takes in well
+_ROUNDING = 1e-9  # of a column's sum of squares: a direction with less may be only rounding
 
 
 def _add_rows(h: Any, s: Any, first: int, table: Any) -> bool:
@@ -92,6 +96,24 @@ def stored_rows(
         np.array([weight for _, weight, _ in stored], np.float64),
         np.array([row for _, _, row in stored]).reshape(-1, keeper._s[filter_layout.COLUMNS]),
     )
+
+
+def whitened(keeper: coreset._Filter, rows: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The rows in a basis in which the second moment of all that the filter has seen is I."""
+    s, f = keeper._s, np.asarray(keeper._f, np.float64)
+    columns, kernel = s[filter_layout.COLUMNS], s[filter_layout.FILTER] == filter_layout.BY_KERNEL
+    if kernel and s[filter_layout.DEGREE] > 1:
+        raise ValueError("above order 2 a KernelFilter holds no second moment to calibrate to")
+    if keeper.examples > _SURE_ROWS:
+        raise ValueError(f"a filter's second moment is too coarse after {_SURE_ROWS:,} rows")
+    start = s[filter_layout.SECOND if kernel else filter_layout.FIRST]
+    upper = np.zeros((columns, columns))  # M = UᵀDU: see `leverage`
+    upper[np.triu_indices(columns)] = f[start : start + columns * (columns + 1) // 2]
+    squares = upper.diagonal().copy()
+    np.fill_diagonal(upper, 1)
+    real = squares > _ROUNDING * (squares @ upper**2)
+    scaled = rows * f[scales_at(s) : scales_at(s) + columns]
+    return np.linalg.solve(upper.T, scaled.T).T[:, real] / np.sqrt(squares[real])
 
 
 def filter_of_size(
