@@ -3,13 +3,15 @@
 import numpy as np
 
 from kilosketch import KernelFilter, LineFilter, LineKernelFilter, LineLewisFilter
+from kilosketch_host.summaries.calibration import calibrated
 from kilosketch_host.terminal.output import table
-from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
+from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows, whitened
 from kilosketch_sim.reference.coreset import Floats, directions, errors, uniform_sample
 
 from .tables import BUDGETS, occupancy
 
 KINDS = (LineFilter, KernelFilter, LineKernelFilter, LineLewisFilter)
+CALIBRATED = (LineFilter, LineLewisFilter)
 SEEDS = range(1, 12)
 CAPACITY = 200
 
@@ -28,18 +30,22 @@ def compare(title: str, rows: Floats) -> None:
     for order in (2, 3, 4):
         found = []
         for seed in SEEDS:
-            coresets = []
+            coresets, adjusted = [], []
             for kind in KINDS:
                 keeper = filter_of_size(kind, CAPACITY, rows.shape[1], seed, order=order)
                 offer_rows(keeper, rows)
                 _, weights, kept = stored_rows(keeper)
                 coresets.append((kept, weights))
+                if kind in CALIBRATED:
+                    adjusted.append((kept, calibrated(whitened(keeper, kept), weights)))
+            coresets += adjusted
             coresets.append(uniform_sample(rows, CAPACITY, np.random.default_rng(seed)))
             found.append([errors(rows, *coreset, order, queries) for coreset in coresets])
         for at, name in enumerate(("contraction", "subspace")):
             lines.append([order, name, *(f"{e:.2f}" for e in np.median(found, axis=0)[:, at])])
     print(f"\n{title}, at most {CAPACITY} rows")
-    print(table(["order", "error", *(kind.__name__ for kind in KINDS), "uniform"], lines))
+    names = [kind.__name__ for kind in KINDS] + [f"calibrated {k.__name__}" for k in CALIBRATED]
+    print(table(["order", "error", *names, "uniform"], lines))
     for settings in ({}, {"oversample": 1600}):
         sent = [
             offer_rows(filter_of_size(LineFilter, CAPACITY, rows.shape[1], seed, **settings), rows)

@@ -1,6 +1,7 @@
 """The figures of docs/kernels.md. Name sections to run only those."""
 
 import sys
+from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from kilosketch import ONE, AWMSketch, KernelSketch, TensorHeavyHitters, TensorSketch
 from kilosketch._tensors.settings import block_shape, entry_count
 from kilosketch_host.readers.dataset import open_dataset
+from kilosketch_host.summaries.product_noise import noise_of
 from kilosketch_host.terminal.output import table
 from kilosketch_sim.engines.batch import Batch, values_field
 from kilosketch_sim.engines.jit import JitEngine
@@ -139,6 +141,7 @@ def triples() -> None:
 def buried() -> None:
     budgets = (*BUDGETS, 131072)
     rows: dict[str, list[str]] = {}
+    marks: Counter[tuple[bool, bool]] = Counter()  # by whether planted, and whether marked
     for symmetric in (True, False):
         for share in (0.4, 0.2, 0.1):
             cells = rows[f"{'symmetric' if symmetric else 'three factors'}, {share}"] = []
@@ -149,9 +152,16 @@ def buried() -> None:
                     sketch = TensorHeavyHitters(budget, seed, **shape)
                     batch = as_batch(buried_rows(share, seed, symmetric))
                     add_rows(sketch, batch, batch.labels)
-                    found += _found(sketch)
+                    products, sums = zip(*sketch.top(3), strict=True)
+                    planted = [product in TRIPLES for product in products]
+                    marked = np.abs(sums) <= noise_of(sketch, products)
+                    marks.update(zip(planted, marked.tolist(), strict=True))
+                    found += sum(planted)
                 cells.append(f"{found}/15")
     _show("buried triples in the top 3", rows, budgets)
+    for real, name in ((False, "wrong"), (True, "right")):
+        listed = marks[real, True] + marks[real, False]
+        print(f"{marks[real, True]} of the {listed} {name} ones are within the noise")
 
 
 def tensors() -> None:

@@ -6,7 +6,15 @@ import numpy as np
 from scipy.special import expit
 
 from kilosketch import ONE, LogRegSketch
-from kilosketch_host.summaries.logistic import PRIOR, TOP_SHARE, Floats, fit_rows, fit_sketch, loss
+from kilosketch_host.summaries.logistic import (
+    PRIOR,
+    TOP_SHARE,
+    Floats,
+    fit_rows,
+    fit_sketch,
+    loss,
+    sketch_errors,
+)
 from kilosketch_host.terminal.output import table
 from kilosketch_sim.jit.summaries import add_rows, sketch_of_size, sketched_rows
 
@@ -67,6 +75,18 @@ def compare(title: str, rows: Floats, sizes: Sequence[int]) -> None:
     print(table(header.split(","), lines), flush=True)
 
 
+def check_errors(rows: Floats, budget: int) -> None:
+    """The errors that each seed's sketch gives, over the deviation of the weights among seeds."""
+    weights, errors = [], []
+    for seed in SEEDS:
+        sketch = LogRegSketch(budget, rows.shape[1], len(rows), seed)
+        weights += sketch_fits(rows, sketch, [(TOP_SHARE, PRIOR)])
+        sums, block_weights = sketched_rows(sketch)
+        errors.append(sketch_errors(sums / ONE, block_weights, TOP_SHARE, PRIOR, 16))
+    ratios = np.quantile(errors / np.std(weights, axis=0, ddof=1), [0.05, 0.5, 0.95])
+    print(f"Errors over the true deviation at {budget} bytes, 5%, 50% and 95%: {ratios.round(2)}")
+
+
 def main() -> None:
     values, kinds = covtype()
     compare("covtype", signed(values, kinds == 2), (1000, 5000))
@@ -77,6 +97,7 @@ def main() -> None:
     compare("five decisive points", decisive(), [LogRegSketch(8192, 3, 1).size])
     rows = signed(*occupancy())
     compare("occupancy", rows, [LogRegSketch(budget, 6, 1).size for budget in BUDGETS])
+    check_errors(rows, BUDGETS[-1])
 
     print("\nRows in a sketch, by columns and budget")
     for columns in (2, 4, 6, 10, 20):

@@ -1,11 +1,13 @@
 """Table 2 of Chhaya et al. for docs/coresets.md: L1 distance to the topics of all documents."""
 
+import sys
+
 import numpy as np
 
 from kilosketch import LineFilter, LineKernelFilter
 from kilosketch_host.readers.dataset import open_source
 from kilosketch_host.summaries.corpus import documents, vocabulary
-from kilosketch_host.summaries.topic_model import Floats, fit_topics, topic_distance
+from kilosketch_host.summaries.topic_model import Floats, fit_topics, topic_distance, whitening
 from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
 from kilosketch_sim.reference.coreset import uniform_sample
 
@@ -22,12 +24,12 @@ def online(kind: type, order: int, rows: Floats, r: float, seed: int) -> tuple[F
     return rows[weights > 0], weights[weights > 0]
 
 
-def stored(rows: Floats, size: int, seed: int) -> tuple[Floats, Floats]:
-    """What `kilosketch topics` keeps."""
-    keeper = filter_of_size(LineFilter, size, rows.shape[1], seed, order=3)
-    offer_rows(keeper, rows)
-    _, weights, kept = stored_rows(keeper)
-    return kept, weights
+def stored(rows: Floats, scored: Floats, size: int, seed: int) -> tuple[Floats, Floats]:
+    """The rows that a filter stores when it is offered `scored` in their place."""
+    keeper = filter_of_size(LineFilter, size, scored.shape[1], seed, order=3)
+    offer_rows(keeper, scored)
+    places, weights, _ = stored_rows(keeper)
+    return rows[places], weights
 
 
 def main() -> None:
@@ -36,12 +38,14 @@ def main() -> None:
     rows = np.array(list(documents(texts, vocabulary(texts, 100))))
     count = len(rows)
     second = rows.T @ rows / count
+    white = rows @ whitening(second, TOPICS)
     _, exact = fit_topics(rows, np.full(count, 1 / count), TOPICS)
     print("Medians of: rows kept, distance, and distance given the exact second moment")
-    for size in (50, 100, 200, 500, 1000):
+    for size in [int(size) for size in sys.argv[1:]] or (50, 100, 200, 500, 1000):
         methods = {
             "uniform": [uniform_sample(rows, size, np.random.default_rng(seed)) for seed in SEEDS],
-            "LineFilter's store": [stored(rows, size, seed) for seed in SEEDS],
+            "LineFilter's store": [stored(rows, rows, size, seed) for seed in SEEDS],
+            "the command": [stored(rows, white, size, seed) for seed in SEEDS],
         }
         for kind, order in ((LineFilter, 2), (LineKernelFilter, 3)):
             r = size / 3.5  # then corrected by a trial, so that about `size` rows are accepted

@@ -11,6 +11,7 @@ import pytest
 import kilosketch
 from kilosketch._core.state import BUDGET
 from kilosketch._summaries.filter_layout import WEIGHTS
+from kilosketch._tensors.layout import WIDTH
 from summary_streams import feed, made, outcome
 from support import saved
 
@@ -142,12 +143,18 @@ def test_a_call_that_is_stopped_is_never_saved_half_done(case, change):
         if not stopped(lambda sketch=sketch: change(sketch), calls):
             break
         try:
-            # Scoring leaves its scratch behind, which loading clears.
-            assert saved(kilosketch.load(io.BytesIO(saved(sketch)))) in (before, after)
+            assert saved(sketch) in (before, after)
         except ValueError:
             torn += 1
         calls += 1 + calls // 8
     assert torn > 0 and before != after
+
+
+@pytest.mark.parametrize("case", ONE_OF_EACH[:2])
+def test_a_prediction_that_was_stopped_changes_nothing_later(case):
+    (model, settings), (twin, _) = made(case), made(case)
+    model._h[3] = model._h[model._s[WIDTH] + 3] = 0
+    assert feed(model, settings, 9) == feed(twin, settings, 9) and saved(model) == saved(twin)
 
 
 def test_a_filter_that_was_saved_while_it_dropped_rows_goes_on():

@@ -81,3 +81,39 @@ def test_bad_input_is_named_and_the_old_output_stays(tmp_path, text, flags, mess
     (tmp_path / "out.csv").write_text("old")
     assert message in refusal("coreset", tmp_path / "t.csv", "-o", tmp_path / "out.csv", *flags)
     assert (tmp_path / "out.csv").read_text() == "old"
+
+
+def second_moment_error(data, found):
+    whole = np.loadtxt(data, delimiter=",", skiprows=1, usecols=range(3)) * [1, 1, 1000]
+    rows = np.array([row[1:5] for row in found["rows"]]) * [1, 1, 1, 1000]
+    moment = rows[:, 1:].T @ (rows[:, 1:] * rows[:, :1])
+    return np.abs(np.linalg.eigvals(np.linalg.solve(whole.T @ whole, moment)) - 1).max()
+
+
+@pytest.mark.parametrize(
+    "flags", [*(["--size", 60, "--method", method] for method in FILTERS), ["--oversample", 30]]
+)
+def test_calibrated_rows_have_the_second_moment_of_the_table(data, flags):
+    plain = result("coreset", data, *flags)
+    found = result("coreset", data, *flags, "--calibrate")
+    assert second_moment_error(data, found) < 0.005 < 0.05 < second_moment_error(data, plain)
+    assert [row[0] for row in found["rows"]] == [row[0] for row in plain["rows"]]
+    assert min(row[1] for row in found["rows"]) == 1 and [1502, 1] in [r[:2] for r in found["rows"]]
+
+
+def test_a_saved_filter_calibrates_alike_even_with_a_dependent_column(tmp_path):
+    a, b = np.random.default_rng(0).normal(size=(2, ROWS)).round(2)
+    data = write_table(tmp_path / "t.csv", "a,b,c,d", np.column_stack([a * 1e6, b, a + b, 0 * a]))
+    flags = ["--columns", "a,b,c,d", "--size", 50, "--intercept", "--calibrate", "--compare"]
+    direct = result("coreset", data, *flags, "--save", tmp_path / "f")
+    loaded = result("coreset", tmp_path / "f", "--calibrate")
+    assert direct["subspace_error"] < 0.01
+    assert [r[1] for r in loaded["rows"]] == pytest.approx([r[1] for r in direct["rows"]], rel=1e-3)
+
+
+def test_calibrating_says_when_it_cannot_help(data):
+    kernel = ["--method", "kernel", "--order", 3, "--calibrate"]
+    assert "holds no second moment" in refusal("coreset", data, *kernel)
+    assert "few to match 6 sums" in command("coreset", data, "--size", 8, "--calibrate")[2]
+    whole = result("coreset", data, "--size", 3000, "--calibrate")
+    assert {row[1] for row in whole["rows"]} == {1}

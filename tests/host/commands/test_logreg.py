@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -84,6 +86,7 @@ def test_separable_classes_get_finite_weights_and_no_ratio(tmp_path):
         (["--size", "8"], "at least 32 rows"),
         (["--rows", "100"], "beyond --rows 100"),
         (["--top-share", "0"], "--top-share"),
+        (["--refits", "1"], "--refits"),
         (["--prior", "nan"], "--prior"),
         (["--names", "a,b,c"], "--names is for a saved file"),
         (["-o", "t.csv"], "is the input"),
@@ -101,3 +104,18 @@ def test_saved_files_that_do_not_suit_are_refused(tmp_path):
     assert "needs a LogRegSketch" in refusal("logreg", tmp_path / "learner")
     assert "is empty" in refusal("logreg", tmp_path / "empty")
     assert "--seed needs a table" in refusal("logreg", tmp_path / "empty", "--seed", 0)
+
+
+def test_a_weights_error_is_about_its_spread_over_seeds(tmp_path, readings):
+    noise = np.random.default_rng(1).normal(size=ROWS).round(2)
+    rows = zip(readings[0][:, 0], noise * 1e6, readings[1].astype(int), strict=True)
+    data = write_table(tmp_path / "t.csv", "heat,hiss,fault", rows)
+    flags = ["logreg", data, "--budget", "8KB"]
+    others = [result(*flags, "--seed", seed, "--refits", 0) for seed in range(2, 14)]
+    spreads = np.std([[*weights_of(found).values()] for found in others], axis=0, ddof=1)
+    ratios = [entry["error"] for entry in result(*flags)["weights"]] / spreads
+    assert ratios.min() > 0.4 and ratios.max() < 2.5
+    assert others[0]["weights"][0]["error"] is None
+    shown = {line.split()[0]: line for line in command(*flags)[1].splitlines()}
+    assert re.fullmatch(r"heat +\+\d\.\d{2,3} +0\.0?\d\d", shown["heat"])
+    assert shown["hiss"].endswith("sign in doubt")

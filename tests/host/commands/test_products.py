@@ -96,3 +96,22 @@ def test_products_names_columns_and_a_saved_sketch_keeps_the_names(run):
 def test_mistakes_are_named(run, line, cause):
     AWMSketch(2048).save("linear")
     assert cause in run(line, 1)
+
+
+def test_products_says_how_columns_were_read_even_from_a_saved_sketch(run):
+    line = "products a.csv --budget 4KB --number tilt,wind --class-weight 1=2 --top 1"
+    found = run(f"{line} -o s --json")
+    assert found["scaled"] == ["heat", "hum"] and found["class_weights"] == {"0": 1, "1": 2}
+    wind, _, tilt, _, label = np.loadtxt("a.csv", delimiter=",", skiprows=1).T
+    assert found["top"][0]["sum"] == pytest.approx((3 * label - 1) @ (wind * tilt), rel=0.02)
+    for shown in (run(line), run("products s --top 1")):
+        assert "heat, hum" in shown and "(x - mean) / (2 * deviation)" in shown
+        assert "1 by 2" in shown and "within the noise" not in shown
+
+
+def test_sums_that_are_only_collisions_are_marked(run, tmp_path):
+    write_svm(tmp_path / "t.svm", triple_rows(2000, 1))
+    line = "products t.svm --order 3 --size 1000 --budget 8KB --top 8 --distinct"
+    found = run(f"{line} --json")["top"]
+    assert {tuple(one["id"]) for one in found if not one["within_noise"]} == {*TRIPLES}
+    assert len(found) == 8 and run(line).count("  within the noise") == 5

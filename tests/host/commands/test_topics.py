@@ -1,8 +1,15 @@
+import gzip
+from itertools import islice
+
 import numpy as np
 import pytest
 
+from kilosketch_host.summaries.corpus import documents, vocabulary
 from kilosketch_host.summaries.flags import FILTERS
+from kilosketch_host.summaries.topic_model import fit_topics, topic_distance
+from kilosketch_sim.reference.coreset import uniform_sample
 from summary_support import command, refusal, result, write_table
+from support import data_file
 
 THEMES = [
     ("goal", "puck", "skate"),
@@ -57,3 +64,15 @@ def test_a_column_of_a_table_and_stop_words(tmp_path, texts):
 def test_bad_input_is_named(tmp_path, text, flags, message):
     (tmp_path / "t").write_text(text)
     assert message in refusal("topics", tmp_path / "t", *flags)
+
+
+def test_on_the_newsgroups_it_has_under_half_the_error_of_a_uniform_sample(tmp_path):
+    with gzip.open(data_file("newsgroups.tsv.gz"), "rt", encoding="utf-8") as lines:
+        texts = [line.partition("\t")[2].replace("\t", " ") for line in islice(lines, 4000)]
+    (tmp_path / "t").write_text("".join(texts), "utf-8")
+    rows = np.array(list(documents(texts, vocabulary(texts, 100))))
+    count, second = len(rows), rows.T @ rows / len(rows)
+    _, exact = fit_topics(rows, np.full(count, 1 / count), 12)
+    samples = (uniform_sample(rows, 1000, np.random.default_rng(seed)) for seed in range(5))
+    uniform = [topic_distance(exact, fit_topics(x, w / count, 12, second)[1]) for x, w in samples]
+    assert result("topics", tmp_path / "t", "--compare")["distance"] < np.median(uniform) / 2
