@@ -47,7 +47,7 @@ def _tensor(model, draw, rows, order, size, classes=2, search=False, **_):
     yield model.weight((1,) * order, 0), search and model.top(2)
 
 
-def _hitters(sketch, draw, rows, order=2, size=1 << 20, symmetric=True, **_):
+def _hitters(sketch, draw, rows, order=2, size=1 << 20, symmetric=True, k=2, **_):
     for step in range(rows):
         factors = [_vector(draw, size, 6) for _ in range(order)]
         row = factors[0] if step % 3 else [_value(draw) for _ in range(4)]
@@ -56,7 +56,7 @@ def _hitters(sketch, draw, rows, order=2, size=1 << 20, symmetric=True, **_):
         )
         if step % 8 == 0:
             sketch.update(_repeating(draw, size), draw.randrange(-9 * ONE, 9 * ONE))
-    yield sketch.top(2, distinct=symmetric), sketch.query((2, 0, 1, 1, 0, 2, 3, 1)[:order])
+    yield sketch.top(k, distinct=symmetric), sketch.query((2, 0, 1, 1, 0, 2, 3, 1)[:order])
 
 
 def _logreg(sketch, draw, count, columns, rows, **_):

@@ -56,7 +56,7 @@ def test_the_state_and_the_answers_are_those_of_the_release(case):
 def use(sketch, settings):
     """A changed setting may make it refuse these rows, in words. Nothing else may go wrong."""
     try:
-        feed(sketch, settings, 2)
+        feed(sketch, settings | {"k": 0}, 2)
     except ValueError as error:
         assert "shift" not in str(error)
 

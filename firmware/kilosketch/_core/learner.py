@@ -19,9 +19,9 @@ from .calls import (
     within,
 )
 from .example import Example
-from .fixed import HALF, LOG_ZERO, MASK29, OCTAVE
+from .fixed import HALF, LOG_ZERO, MASK29, OCTAVE, WIDE_LOG_ZERO
 from .platform import HOSTED, TYPE_CHECKING, seldom
-from .recipe import COLUMN_WORDS, COLUMNS_SHIFT, NGRAMS
+from .recipe import COLUMN_WORDS, COLUMNS_SHIFT, MEAN, NGRAMS, POWER, VARIANCE
 from .sketch import ANY_K, Sketch
 from .slots import MOST_FEATURES
 from .state import (
@@ -226,7 +226,18 @@ def shares_step(s: "Any") -> bool:
         and s[RECIPE] == recipe < len(s) - COLUMN_WORDS * (s[recipe] >> COLUMNS_SHIFT)
         and s[COUNT] | s[COUNT + 1] | s[NOISE] <= MASK29
         and not 0 < s[FORGET] < _LEAST_FORGET
+        and has_sound_columns(s)
     )
+
+
+@seldom
+def has_sound_columns(s: "Any") -> bool:
+    """Whether the recipe's means and variances are numbers that scaling could have left."""
+    for number in range(s[s[RECIPE]] >> COLUMNS_SHIFT):
+        at = s[RECIPE] + 1 + number * COLUMN_WORDS
+        if s[at + MEAN] > HALF or s[at + POWER] >> 9 or s[at + VARIANCE] > 2 * WIDE_LOG_ZERO:
+            return False
+    return True
 
 
 def keep(best: "list[tuple[int, float]]", k: int, key: int, weight: float) -> None:

@@ -136,7 +136,8 @@ class _Filter(Sketch):
         self._start(order, oversample)
 
     def _start(self, order: float, oversample: "float | None") -> None:
-        s, f = self._s, self._f
+        s = self._s
+        f = self._f
         f[ORDER] = order
         if oversample is None:
             f[FIRST_R] = _FIRST_STAGE * s[CAPACITY]

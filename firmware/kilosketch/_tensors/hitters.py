@@ -2,7 +2,7 @@
 
 from .._core.calls import within
 from .._core.fixed import LOG_ZERO, MASK29, MOST, OCTAVE
-from .._core.learner import row_kernels
+from .._core.learner import has_sound_columns, row_kernels
 from .._core.platform import TYPE_CHECKING
 from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
 from .._core.sketch import Sketch
@@ -79,6 +79,7 @@ class TensorHeavyHitters(Sketch):
             and s[REPEATS] > 0
             and s[COUNT] | s[COUNT + 1] | s[NOISE] <= MASK29
             and s[ENERGY] <= MOST
+            and has_sound_columns(s)
             and is_laid_out(self)
         )
 

@@ -124,8 +124,8 @@ class KernelSketch(Learner):
         s[ORDER] = s[ARITY] = shape
         s[ENTRIES] = entries
         s[FIRST_ENTRY] = state
-        for entry in range(state, len(s), each):
-            s[entry + WEIGHT] = HALF
+        for number in range(SCRATCH_ENTRIES + entries * models):
+            s[state + number * each + WEIGHT] = HALF
         wipe(self._h, 0, words)
 
     def _sized(self) -> bool:
@@ -151,7 +151,8 @@ class KernelSketch(Learner):
 
     def _has_sound_entries(self) -> bool:
         s = self._s
-        for entry in range(s[FIRST_ENTRY], len(s), IDS + s[ARITY]):
+        for number in range(-SCRATCH_ENTRIES, s[ENTRIES] * s[MODELS]):
+            entry = entry_at(s, 0, number)
             if abs(s[entry + WEIGHT] - HALF) > MOST or s[entry + SQUARES] > 2 * LARGEST_LOG:
                 return False
             for at in range(entry + IDS, entry + IDS + s[ARITY]):

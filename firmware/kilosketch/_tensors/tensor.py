@@ -62,7 +62,8 @@ class TensorSketch(Learner):
     def _build(
         self, budget: int, seed: int, state: int, models: int, flags: int, shape: int
     ) -> None:
-        order, size = (shape >> 1 & 7) + 2, (shape >> 4) + 1
+        order = (shape >> 1 & 7) + 2
+        size = (shape >> 4) + 1
         lay_out(self, budget, seed, state, models, order, size, False, shape & 1 == 1)
         s = self._s
         s[SPREAD] = s[BLOCKS] * s[WIDTH] * SPREAD_PER_CELL
