@@ -43,8 +43,6 @@ def finite_mantissa(number: obj) -> int:
 
 
 def _name_state(name: obj) -> int:
-    if not is_text(name):
-        raise TypeError(f"a feature is an integer id or a name, not {name!r}")
     data = utf8(name)
     return absorb(data, 0, size_of(data), START, 0)
 
@@ -55,14 +53,16 @@ def feature_id(name: obj) -> int:
     >>> feature_id("door"), feature_id(12)
     (19222019, 12)
     """
-    if is_whole(name):
-        return within("id", name, 0, ID_MASK)
-    return name_id(_name_state(name))
+    if is_text(name):
+        return name_id(_name_state(name))
+    if not is_whole(name):
+        raise TypeError(f"a feature is an integer id or a name, not {name!r}")
+    return within("id", name, 0, ID_MASK)
 
 
 def prefix_of(name: obj) -> int:
     """The hash state after `name=`. The name has passed `feature_id`."""
-    state = absorb_digits(whole(name), START) if is_whole(name) else _name_state(name)
+    state = _name_state(name) if is_text(name) else absorb_digits(whole(name), START)
     return absorb_byte(state, _EQUALS)
 
 

@@ -19,12 +19,11 @@ import sys
 from binascii import a2b_base64, b2a_base64
 from struct import pack, unpack_from
 
-from .calls import judge_example, learn_verdict
 from .crc import crc32
 from .example import Example
 from .platform import TYPE_CHECKING
 from .recipe import COLUMNS_SHIFT, LOOK, TEACH
-from .records import fill
+from .records import fill, judge_example, learn_verdict
 from .slots import FULL, MOST_FEATURES, X_CAPACITY
 from .state import RECIPE
 from .store import read, write

@@ -5,6 +5,7 @@ from array import array
 
 TYPE_CHECKING = False
 HOSTED = sys.implementation.name not in ("micropython", "circuitpython")
+COMPILED = False  # True in the native build
 
 if TYPE_CHECKING or HOSTED:
     from .cpython import Kernel, Kernels, obj, ptr8, ptr16, ptr32, seldom, uninterrupted, zeros
@@ -17,23 +18,33 @@ else:
 
     seldom = uninterrupted
 
-    class _Room:
-        """Has a length and no items: `array` then allocates once and leaves no garbage."""
+    if COMPILED:
 
-        length = 0
-        nothing = iter(())
+        def zeros(typecode: str, length: int) -> array:
+            made = array(typecode, range(length))  # 16 bytes of garbage cost less than `_Room`
+            for at in range(length):
+                made[at] = 0
+            return made
 
-        def __len__(self) -> int:
-            return _Room.length
+    else:
 
-        def __iter__(self) -> object:
-            return _Room.nothing
+        class _Room:
+            """Has a length and no items: `array` then allocates once and leaves no garbage."""
 
-    _room = _Room()
+            length = 0
+            nothing = iter(())
 
-    def zeros(typecode: str, length: int) -> array:
-        _Room.length = length
-        made = array(typecode, _room)
-        for at in range(length):
-            made[at] = 0
-        return made
+            def __len__(self) -> int:
+                return _Room.length
+
+            def __iter__(self) -> object:
+                return _Room.nothing
+
+        _room = _Room()
+
+        def zeros(typecode: str, length: int) -> array:
+            _Room.length = length
+            made = array(typecode, _room)
+            for at in range(length):
+                made[at] = 0
+            return made

@@ -10,6 +10,7 @@ A record is a run of fields, each a tag byte and then little-endian numbers:
 A record with the fields of a dict and then SORT gives the Example that `encode` gives.
 """
 
+from .calls import judge_example, learn_verdict
 from .fixed import ZERO
 from .platform import ptr8, ptr16, ptr32
 from .recipe import longest_ngram
@@ -17,7 +18,7 @@ from .scaling import POWER_ZERO, add_number, cross
 from .slots import FULL, ID_MASK, X_CAPACITY, X_COUNT, clear, push, sort
 from .text import add_words
 
-__all__ = ["fill"]
+__all__ = ["fill", "judge_example", "learn_verdict"]
 
 VALUES = 0
 NUMBER = 1

@@ -10,11 +10,13 @@ from .top_items import contest, item_count, item_id, items
 
 __all__ = [
     "add_sketch",
+    "begin_step",
     "believed",
     "can_add",
     "clear_counts",
     "contest",
     "counter",
+    "end_step",
     "error_bar",
     "has_own_hashes",
     "held",

@@ -1,6 +1,6 @@
 """Counts of the items in a stream that both adds and takes away."""
 
-from .._core.calls import begin_step, end_step, within
+from .._core.calls import within
 from .._core.error_bars import BAR_WORDS
 from .._core.fixed import HALF, MASK29
 from .._core.platform import uninterrupted, zeros
@@ -9,11 +9,13 @@ from .._core.slots import ID_MASK
 from .._core.state import SEED
 from .count_calls import (
     add_sketch,
+    begin_step,
     believed,
     can_add,
     clear_counts,
     contest,
     counter,
+    end_step,
     error_bar,
     has_own_hashes,
     held,

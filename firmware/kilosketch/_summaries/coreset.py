@@ -3,11 +3,12 @@
 Chhaya, Choudhari, Dasgupta and Shit, "Streaming Coresets for Symmetric Tensor Factorization".
 """
 
-from .._core.calls import begin_step, end_step, within
+from .._core.calls import within
 from .._core.platform import TYPE_CHECKING, uninterrupted, zeros
 from .._core.sketch import Sketch, heap_bytes
 from .._core.stopping import between_steps
 from .bounds import is_kernel, scales_at
+from .filter_counts import begin_step, end_step
 from .filter_layout import (
     BY_KERNEL,
     BY_LINE,

@@ -2,10 +2,10 @@
 
 from .._core.draw import draw
 from .._core.platform import ptr32
-from .._core.state import SEED
+from .._core.state import SEED, begin_step, end_step
 from .filter_layout import DRAWS, LARGEST, SEEN
 
-__all__ = ["count_row", "next_draw"]
+__all__ = ["begin_step", "count_row", "end_step", "next_draw"]
 
 
 def following(count: int) -> int:

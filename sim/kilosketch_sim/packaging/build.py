@@ -13,7 +13,7 @@ import mpy_cross
 from ..cache import cache_folder, recall, remember
 from ..native.mpy import SUBVERSION, VERSION, marked
 from ..native.toolchains import ToolchainError
-from .link import linked
+from .link import home_of, linked
 from .modules import PACKAGE, board_tree, file_of, is_unit, needed, units
 from .prebuilt import ARCHITECTURES, native_module, toolchain_for
 
@@ -61,21 +61,21 @@ def _class_module(module: str, text: str) -> bytes:
     return bytecode(text, module.rpartition(".")[2], "-O3")
 
 
-def board_module(module: str, arch: str) -> bytes:
-    if arch == "bytecode":
-        return _class_module(module, ast.unparse(board_tree(module)))
-    if module in linked():
-        return _class_module(module, linked()[module])
+def unit_module(module: str, arch: str) -> bytes:
     try:
         return marked(native_module(module, toolchain_for(arch)), ARCHITECTURES[arch])
     except ToolchainError as error:
         raise BuildError(f"the native modules are older than their source, and {error}") from None
 
 
-def modules_for(arch: str) -> tuple[str, ...]:
+def native_classes() -> dict[str, bytes]:
+    """The part of every native build that is in bytecode, by file."""
+    return {file_of(module): _class_module(module, text) for module, text in linked().items()}
+
+
+def _check(arch: str) -> None:
     if arch not in ARCHITECTURES:
         raise BuildError(f"no architecture {arch!r}: choose from {', '.join(ARCHITECTURES)}")
-    return needed("bytecode") if arch == "bytecode" else (*linked(), *units())
 
 
 def _write(out: Path, files: dict[str, bytes]) -> list[Path]:
@@ -87,19 +87,23 @@ def _write(out: Path, files: dict[str, bytes]) -> list[Path]:
 
 def build(arch: str, out: Path) -> list[Path]:
     """Write `out/kilosketch/`, and return its files."""
-    return _write(
-        out, {file_of(module): board_module(module, arch) for module in modules_for(arch)}
-    )
+    _check(arch)
+    if arch == "bytecode":
+        texts = {module: ast.unparse(board_tree(module)) for module in needed(arch)}
+        return _write(out, {file_of(m): _class_module(m, text) for m, text in texts.items()})
+    native = {file_of(home_of(module)): unit_module(module, arch) for module in units()}
+    return _write(out, native_classes() | native)
 
 
 def build_frozen(arch: str, out: Path) -> list[Path]:
     """Write classes to freeze, with their manifest, and in `out/lib` the units, which cannot be."""
+    _check(arch)
     files = {"manifest.py": f'package("{PACKAGE.name}")\n'.encode()}
     for module in needed("bytecode" if arch == "bytecode" else "native"):
         text = ast.unparse(board_tree(module))
         if arch != "bytecode" and is_unit(module):
             outside = module.replace("._", "_").replace(".", "_")
-            files[f"lib/{outside}.mpy"] = board_module(module, arch)
+            files[f"lib/{outside}.mpy"] = unit_module(module, arch)
             text = f"from {outside} import *"
         files[file_of(module, ".py")] = f"{text}\n".encode()
     return _write(out, files)

@@ -31,6 +31,8 @@ class _Folder(ast.NodeTransformer):
     def visit_If(self, node: ast.If) -> Any:
         self.generic_visit(node)
         tests = node.test.values if isinstance(node.test, ast.BoolOp) else [node.test]
+        if ast.unparse(node.test) == "True":
+            return node.body
         return node.orelse if all(ast.unparse(test) == "False" for test in tests) else node
 
     def visit_IfExp(self, node: ast.IfExp) -> ast.expr:
@@ -69,9 +71,9 @@ def _without_unused(statement: ast.stmt, used: set[str]) -> list[ast.stmt]:
     return [statement]
 
 
-def folded(module: str, source: str) -> ast.Module:
+def folded(module: str, source: str, compiled: bool = False) -> ast.Module:
     """A public module keeps all its names, since a user may import them."""
-    constants = _constants(module)
+    constants = _constants(module) | {"COMPILED": compiled}
     tree: ast.Module = _Folder(constants).visit(ast.parse(source))
     if "._" in module:
         used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}

@@ -2,7 +2,8 @@
 
 A module costs a board about 300 bytes before it holds anything, and each new name about 15. So:
 
-- The core's modules that every model needs become one, and the others in it only point there.
+- The core's classes join the package's own module, and the rest of what an AWM sketch needs moves
+  up beside it. Where each was, a module only points to the new place.
 - Functions marked `@seldom` move to a module that is loaded for each call and then let go.
 - The parameters of private functions take names that every firmware already has.
 """
@@ -17,8 +18,9 @@ from .modules import absolute, board_tree, is_unit, needed
 
 ROOT = "kilosketch"
 SELDOM = f"{ROOT}._seldom"
-_JOINED = [f"{ROOT}._core.{name}" for name in ("platform", "store", "sketch", "example", "learner")]
-_HOME = _JOINED[-1]
+_CORE = ("platform", "store", "sketch", "example", "learner", "checkpoint")
+_JOINED = [f"{ROOT}._core.{name}" for name in _CORE]
+_RAISED = [f"{ROOT}.{name}" for name in ("_core.calls", "_linear.awm", "_linear.awm_kernels")]
 # MicroPython's own names, which cost nothing.
 _SPARE = "key value end start step sep pop get items keys copy read write send sort".split()  # noqa: SIM905
 _BORROW = f"""
@@ -34,6 +36,13 @@ def _borrow(key, value, items):
 """
 
 _Import = ast.Import | ast.ImportFrom
+
+
+def home_of(module: str) -> str:
+    """Where the native build has a module's code."""
+    if module in _RAISED:
+        return f"{ROOT}._{module.rpartition('.')[2]}"
+    return ROOT if module in _JOINED else module
 
 
 def _statements(source: str) -> list[Any]:
@@ -61,24 +70,41 @@ def _only(statement: _Import, names: set[str]) -> list[ast.stmt]:
 
 
 def _redirected(module: str) -> ast.Module:
-    """A copy whose imports are absolute, and name the joined module in place of its parts."""
-    tree = copy.deepcopy(board_tree(module))
+    """A copy whose imports are absolute, and name each module's home."""
+    tree = copy.deepcopy(board_tree(module, compiled=True))
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and node.level:
-            home = absolute(module, node)
-            node.module, node.level = _HOME if home in _JOINED else home, 0
+            node.module, node.level = home_of(absolute(module, node)), 0
     return tree
 
 
 def _join(trees: dict[str, ast.Module]) -> None:
-    body = [statement for module in _JOINED for statement in trees[module].body]
-    body = [s for s in body if not (isinstance(s, ast.ImportFrom) and s.module == _HOME)]
+    body = [statement for module in [*_JOINED, ROOT] for statement in trees[module].body]
+    body = [s for s in body if not (isinstance(s, ast.ImportFrom) and s.module == ROOT)]
     own = [name for s in body if not isinstance(s, _Import) for name in _bound(s)]
     if len(own) != len({*own}):
         raise ValueError(f"two of {_JOINED} define the same name")
-    for module in _JOINED:
-        trees[module] = ast.parse(f"from {_HOME} import *")
-    trees[_HOME] = ast.Module(body, [])
+    trees[ROOT] = ast.Module(body, [])
+
+
+def _pointer(module: str) -> ast.Module:
+    """What stands where a module was, for the scripts that import it from there."""
+    defined = [s for s in board_tree(module, compiled=True).body if not isinstance(s, _Import)]
+    names = [name for s in defined for name in _bound(s) if not name.startswith("_")]
+    listed = "*" if is_unit(module) else ", ".join(names)
+    return ast.parse(f"from {home_of(module)} import {listed}")
+
+
+def _tidy_root(root: ast.Module) -> None:
+    """Only `_find` reads the table of homes, and only seldom."""
+    root.body = [s for s in root.body if _bound(s) not in (["_HOMES"], ["TYPE_CHECKING"])]
+    find = next(function for _, function in _functions(root) if function.name == "_find")
+    find.type_comment = "seldom"
+    for node in ast.walk(find):
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            for module in _RAISED:
+                old, new = (f":{name.partition('.')[2]} " for name in (module, home_of(module)))
+                node.value = node.value.replace(old, new)
 
 
 def _functions(tree: ast.Module) -> Iterator[tuple[list[ast.stmt], ast.FunctionDef]]:
@@ -101,7 +127,7 @@ def _rename_parameters(function: ast.FunctionDef, keywords: set[str | None]) -> 
 
 
 def _move_seldom(module: str, tree: ast.Module, moved: list[ast.FunctionDef]) -> None:
-    """A moved function imports what it needs as it runs, and leaves a stub where others need one."""
+    """A moved function imports what it needs as it runs, and leaves a stub if others need one."""
     marked = [pair for pair in _functions(tree) if "seldom" in (pair[1].type_comment or "")]
     together = {function.name for body, function in marked if body is tree.body}
     for body, function in marked:
@@ -118,13 +144,13 @@ def _move_seldom(module: str, tree: ast.Module, moved: list[ast.FunctionDef]) ->
             elif names := sorted(wanted & {*_bound(statement)}):
                 head += _statements(f"from {module} import {', '.join(names)}")
         stub = f"def {function.name}(*value, **items): return _borrow({len(moved)}, value, items)"
-        private = body is tree.body and function.name.startswith("_") and module != ROOT
+        private = body is tree.body and function.name.startswith("_") and function.name != "_find"
         at = body.index(function)
         body[at : at + 1] = [] if private else _statements(stub)
         function.body[:0] = head
         moved.append(function)
-    if marked and module != ROOT:
-        tree.body[:0] = _statements(f"from {ROOT} import _borrow")
+    if marked:
+        tree.body[:0] = _statements(f"from {ROOT} import _borrow") if module != ROOT else []
         used = _loaded(tree)
         kept = (_only(s, used) if isinstance(s, _Import) else [s] for s in tree.body)
         tree.body = [statement for statements in kept for statement in statements]
@@ -142,16 +168,14 @@ def linked() -> dict[str, str]:
             hidden = body is tree.body and function.name not in ("load", "save") and "._" in module
             if hidden or (function.name.startswith("_") and not function.name.endswith("__")):
                 _rename_parameters(function, keywords)
+    _tidy_root(trees[ROOT])
     _join(trees)
-    for _, function in _functions(trees[ROOT]):
-        function.type_comment = "seldom" if function.name == "_find" else None
-    trees[ROOT].body = [
-        s for s in trees[ROOT].body if _bound(s) not in (["_HOMES"], ["TYPE_CHECKING"])
-    ]
+    trees = {home_of(module): tree for module, tree in trees.items() if module not in _JOINED}
     moved: list[ast.FunctionDef] = []
     for module, tree in trees.items():
         _move_seldom(module, tree, moved)
     trees[ROOT].body += _statements(_BORROW)
+    trees |= {module: _pointer(module) for module in [*_JOINED, *_RAISED]}
     trees[SELDOM] = ast.parse("_all = []")
     for function in moved:
         trees[SELDOM].body += [function, *_statements(f"_all.append({function.name})")]

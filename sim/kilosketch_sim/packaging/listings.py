@@ -5,9 +5,9 @@ import json
 import kilosketch
 
 from ..native.toolchains import TOOLCHAINS
-from .build import board_module
-from .link import linked
-from .modules import file_of, needed, units
+from .build import native_classes, unit_module
+from .link import home_of
+from .modules import PACKAGE, file_of, needed, units
 from .prebuilt import ARCHITECTURES, DIGESTS, digest, path_of, toolchain_for
 
 NATIVE = "firmware/native/"
@@ -38,18 +38,16 @@ def listings() -> dict[str, bytes]:
         "package.json": _package({name: f"firmware/{name}" for name in sources}),
         "manifest.py": _manifest(sources),
     }
-    for module in linked():
-        files[NATIVE + path_of(module, _CLASSES)] = board_module(module, "armv6m")
+    classes = native_classes()
+    places = {name: _CLASSES + name.removeprefix(PACKAGE.name) for name in classes}
+    files |= {NATIVE + places[name]: data for name, data in classes.items()}
     for arch in ARCHITECTURES.keys() - {"bytecode"}:
-        homes = dict.fromkeys(linked(), _CLASSES) | dict.fromkeys(units(), toolchain_for(arch))
-        urls = {file_of(module): path_of(module, home) for module, home in homes.items()}
-        files[f"{NATIVE}{arch}.json"] = _package(urls)
+        own = {file_of(home_of(m)): path_of(m, toolchain_for(arch)) for m in units()}
+        files[f"{NATIVE}{arch}.json"] = _package(places | own)
     digests = {path_of(m, arch): digest(m, arch) for arch in TOOLCHAINS for m in units()}
     return files | {NATIVE + DIGESTS: (json.dumps(digests, indent=2) + "\n").encode()}
 
 
 def machine_code() -> dict[str, bytes]:
     """The rest. Only a unit whose C has changed is compiled again."""
-    return {
-        NATIVE + path_of(m, arch): board_module(m, arch) for arch in TOOLCHAINS for m in units()
-    }
+    return {NATIVE + path_of(m, arch): unit_module(m, arch) for arch in TOOLCHAINS for m in units()}

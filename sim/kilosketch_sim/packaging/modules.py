@@ -31,8 +31,8 @@ def is_unit(module: str) -> bool:
 
 
 @cache
-def board_tree(module: str) -> ast.Module:
-    return folded(module, source_of(module).read_text(encoding="utf-8"))
+def board_tree(module: str, compiled: bool = False) -> ast.Module:
+    return folded(module, source_of(module).read_text(encoding="utf-8"), compiled)
 
 
 def absolute(module: str, node: ast.ImportFrom) -> str:
