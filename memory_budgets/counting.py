@@ -1,8 +1,12 @@
-"""The figures of docs/counting.md: Table 1 of Larsen, Pagh and Tětek, and top items."""
+"""The figures of docs/counting.md: Table 1 of Larsen, Pagh and Tětek, and real streams."""
+
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kilosketch import CountSketch
+from kilosketch_host.items.inner import compare
 from kilosketch_sim.jit.counting import query_many, update_many
 from kilosketch_sim.reference.countsketch import ReferenceCountSketch
 
@@ -10,6 +14,20 @@ from .analyses import read
 
 ITEMS = np.arange(1000)
 STREAM = 1e8
+STREAMS = {
+    "retail.dat.gz": (),
+    "imdb.tsv.gz": ("--column", "2"),
+    "newsgroups.tsv.gz": ("--column", "2"),
+}
+"""Each file, and the flags that it is read with."""
+INNER_SEEDS = 200
+
+Counts = tuple[NDArray[Any], NDArray[Any]]
+
+
+def counts_of(name: str) -> Counts:
+    """A stream's distinct ids, and how often each occurs."""
+    return np.unique(read(name, None, *STREAMS[name])[0], return_counts=True)
 
 
 def zipf_variance(alpha: float, rows: int, width: int, seeds: int, ideal: bool = False) -> float:
@@ -43,8 +61,8 @@ def table_1() -> None:
 
 
 def top_items() -> None:
-    for name, *flags in (("retail.dat.gz",), ("imdb.tsv.gz", "--column", "2")):
-        items = read(name, None, *flags)[0]
+    for name in ("retail.dat.gz", "imdb.tsv.gz"):
+        items = read(name, None, *STREAMS[name])[0]
         ids, counts = np.unique(items, return_counts=True)
         for budget in (2048, 8192, 32768):
             sketch = CountSketch(budget)
@@ -60,6 +78,38 @@ def top_items() -> None:
             )
 
 
+def inner_errors(one: Counts, other: Counts, budget: int, rows: int) -> tuple[float, float]:
+    """The RMS error of the inner product over seeds, and the bound that `count` gives for it.
+
+    Both are shares of the exact product.
+    """
+    _, here, there = np.intersect1d(one[0], other[0], return_indices=True)
+    exact = float(one[1][here] @ other[1][there])
+    found = []
+    for seed in range(INNER_SEEDS):
+        sketches = [CountSketch(budget, seed, rows=rows, top=0) for _ in range(2)]
+        update_many(sketches[0], *one)
+        update_many(sketches[1], *other)
+        found.append(compare(*sketches))
+    error = np.sqrt(np.mean([(each["product"] / exact - 1) ** 2 for each in found]))
+    return float(error), float(np.median([each["rms_error"] for each in found]) / exact)
+
+
+def inner_products() -> None:
+    baskets = read("retail.dat.gz")[0]
+    halves = [np.unique(half, return_counts=True) for half in np.array_split(baskets, 2)]
+    words = [counts_of(name) for name in ("imdb.tsv.gz", "newsgroups.tsv.gz")]
+    for name, (one, other) in {"retail's halves": halves, "IMDB and newsgroups": words}.items():
+        for budget in (2048, 8192):
+            single = inner_errors(one, other, budget, 1)[0]
+            error, bound = inner_errors(one, other, budget, 3)
+            print(
+                f"{name}, {budget} bytes: RMS error of the inner product {error:.2%},",
+                f"with one row {single:.2%}, bound {bound:.1%}",
+            )
+
+
 if __name__ == "__main__":
     table_1()
     top_items()
+    inner_products()

@@ -23,17 +23,19 @@ SEEDS = range(1, 6)
 
 
 class Bench:
-    """The subset, and the weights that uncompressed descent learns from it."""
+    """A data set, and the weights that uncompressed descent learns from it."""
 
-    def __init__(self) -> None:
-        self._batches = list(open_dataset(data_file("rcv1.svm.gz")).batches())
-        self.exact = sgd(to_matrix(self._batches), RATE)
+    def __init__(self, name: str = "rcv1.svm.gz") -> None:
+        dataset = open_dataset(data_file(name))
+        self._batches, self._features = list(dataset.batches()), dataset.features
+        self.exact = sgd(to_matrix(self._batches, self._features), RATE)
         self.ids, self.weights = self.exact.matrix.ids, self.exact.weights[0]
         self.norm = float(np.linalg.norm(self.weights))
 
     def train(self, method: str, budget: int, **options: int) -> tuple[Any, float, Any]:
         """The model, its online error, and its recall of the top weights."""
-        model = getattr(kilosketch, METHODS[method])(budget, rate=RATE, **options)
+        make = getattr(kilosketch, METHODS[method])
+        model = make(budget, rate=RATE, features=self._features, **options)
         with open_engine("jit", model) as engine:
             verdicts = np.concatenate([engine.learn(batch) for batch in self._batches])
         error = float(np.mean((verdicts > 0) != self.exact.matrix.labels))

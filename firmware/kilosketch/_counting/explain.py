@@ -47,8 +47,8 @@ class OutlierExplainer(Analysis):
         if quantile is None:
             key = key_of(below if above is None else above)
         else:
-            mantissa, power = finite_mantissa(quantile), finite_power(quantile)
-            share = mantissa >> -16 - power if -40 < power < -23 else 0
+            power = finite_power(quantile)
+            share = finite_mantissa(quantile) >> -16 - power if -40 < power < -23 else 0
             if share <= 0:
                 raise ValueError("quantile must be between 0 and 1")
             tail = min(share, WHOLE_SHARE - share)

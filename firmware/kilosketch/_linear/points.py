@@ -222,11 +222,15 @@ class PointSketch(Learner):
     def error_bar(self, label: int = True) -> float:
         """About how far 95% of the weights toward a label err, from one pass over the cells.
 
-        It is an estimate and no bound. The heaviest weights often err by more.
+        It is an estimate and no bound. Those that read heaviest often err by more.
         """
         error = median_error if self._MEDIAN else mean_error
         size = error(zeros("H", BAR_WORDS), self._h, self._b, self._s, self._vector(label))
         return abs(self._real(size / 64, label))
+
+    @property
+    def _averaged(self) -> bool:
+        return bool(self._s[AVERAGE])
 
     @property
     def ids(self) -> int:

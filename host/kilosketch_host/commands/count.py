@@ -8,6 +8,9 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from kilosketch import CountSketch
+from kilosketch._core.store import MAGIC
+
 from ..items.flags import DATA_HELP, add_item_arguments
 from ..readers.dataset import natural
 from ..terminal.output import check_output, quoted, safe, warn
@@ -17,7 +20,6 @@ if TYPE_CHECKING:
     from ..items.reader import Chunk, Ids, ItemReader
 
 _COLUMNS = (("name", "item", ""), ("count", "count", ","), ("exact", "exact", ","))
-_MAGIC = b"KSKT"
 _SATURATED = "a count reached its limit of 2^29 - 1, so some updates were lost"
 
 
@@ -71,30 +73,41 @@ def _count(job: "Job", sketch: Any, path: str) -> "ItemReader":
     return reader
 
 
-def _saved_other(job: "Job") -> Any:
-    """The sketch that --inner names, checked before any data is read. None if it names data."""
+def _saved_other(args: argparse.Namespace) -> Any:
+    """The sketch that --inner names, or None if it names data."""
     from ..models.modelfile import load_model
 
-    path = job.args.inner
-    check_output(job.args.output, path)
-    if path == "-" == job.args.data:
+    path = args.inner
+    check_output(args.output, path)
+    if path == "-" == args.data:
         raise ValueError("only one of DATA and --inner can be standard input")
     if not os.path.isfile(path):
         return None
     with open(path, "rb") as stream:
-        if stream.read(len(_MAGIC)) != _MAGIC:
+        if stream.read(len(MAGIC)) != MAGIC:
             return None
-    if job.args.exact:
+    if args.exact:
         raise ValueError("--exact cannot go with a saved sketch: its data is not at hand")
     other = load_model(path).model
-    try:
-        job.sketch.inner(other)
-    except (TypeError, ValueError) as error:
-        raise ValueError(
-            f"{safe(path)} does not go with this sketch: {error}."
-            " Count both with the same --budget, --seed, --rows and --track"
-        ) from None
+    if not isinstance(other, CountSketch):
+        raise ValueError(f"{safe(path)} holds a {type(other).__name__}, not a CountSketch")
     return other
+
+
+def _start(job: "Job", other: Any) -> None:
+    """Make the sketch. Unless the flags say otherwise, it has the shape of a saved `other`."""
+    from kilosketch_sim.merging import settings_of
+
+    args = job.args
+    defaults = settings_of(other) if other else {}
+    if args.budget or args.rows or args.track is not None:
+        defaults.pop("width", None)
+    job.start(defaults, rows=args.rows, top=args.track)
+    if other:
+        try:
+            job.sketch._match(other)
+        except ValueError as error:
+            raise ValueError(f"{safe(args.inner)} does not go with this sketch: {error}") from None
 
 
 def _inner(job: "Job", other: Any, readers: "list[ItemReader]") -> dict[str, Any]:
@@ -120,9 +133,9 @@ def run(args: argparse.Namespace) -> None:
     from ..items.job import Job, tally
 
     job = Job(args, "CountSketch", args.data)
-    job.start(rows=args.rows, top=args.track)
+    other = _saved_other(args) if args.inner else None
+    _start(job, other)
     sketch = job.sketch
-    other = _saved_other(job) if args.inner else None
     readers = [_count(job, sketch, args.data)] if args.data else []
     if sketch.saturated:
         warn(_SATURATED)

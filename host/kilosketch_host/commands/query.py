@@ -111,15 +111,12 @@ def _counts(model: Any, asked: list[dict[str, Any]], key: str) -> dict[str, Any]
 
 def _about_bars(found: list[dict[str, Any]], key: str) -> list[str]:
     if key == "count":
-        said, caveat = f"{found[0]['error_bar']:,}", "a tracked item is sharper"
+        said, caveat = f"{found[0]['error_bar']:,}", "Tracked items are sharper."
     else:
         bars = {one["label"]: f"{one['error_bar']:.3f}" for one in found}
         each = [bar if len(bars) == 1 else f"{bar} for {safe(at)}" for at, bar in bars.items()]
-        said, caveat = ", ".join(each), "the heaviest weights often err by more"
-    return [
-        f"Error bar: +/- {said}.",
-        f"It is an estimate, meant to cover 95% of answers, and no bound: {caveat}.",
-    ]
+        said, caveat = ", ".join(each), "Those that read heaviest often err by more."
+    return [f"Error bar: +/- {said}. It is an estimate for 95% of answers, not a bound.", caveat]
 
 
 def _show(saved: ModelFile, result: dict[str, Any], key: str) -> None:

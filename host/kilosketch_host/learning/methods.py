@@ -80,7 +80,7 @@ def settings(model: Any) -> dict[str, Any]:
     method = next((name for name, made in METHODS.items() if made == kind), kind)
     found = {"method": method} | step_settings(model)
     if method in METHODS and method != "awm":
-        found |= {"depth": model.depth, "average": bool(model._s[23]), "ids": model.ids}
+        found |= {"depth": model.depth, "average": model._averaged, "ids": model.ids}
     if kind == "KernelSketch":
         found |= {"method": "kernel", "kernel": model.kernel, "gamma": float(f"{model.gamma:.3g}")}
     return found

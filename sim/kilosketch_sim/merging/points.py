@@ -19,7 +19,7 @@ def settings(model: Any) -> dict[str, Any]:
     s = model._s
     matrices = range(at.PREDICTOR, s[at.MATRICES_END], at.M_WORDS)
     return {
-        "average": bool(s[at.AVERAGE]),
+        "average": model._averaged,
         "depth": model.depth,
         "the widths that ids gave them": [s[matrix + at.M_WIDTH] for matrix in matrices],
     }

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import kilosketch
 from kilosketch import Deltoids, OutlierExplainer, PairPMI
+from kilosketch._counting.pairs import joined, offer, second_member
 from kilosketch_sim.jit.analyses import observe_many, observe_pairs, observe_rows, pairs_in_rows
 from support import run_cpython, run_unix, run_wasm, saved
 
@@ -97,6 +98,16 @@ def test_pmi_is_corrected_for_the_ratio_of_negatives(negatives, ordered):
     assert (sketch.query(90, BIG) == sketch.query(BIG, 90)) != ordered
     assert abs(np.median([sketch.query(one, one + 1) for one in range(39)])) < 0.3
     assert all(sketch.query(u, v) == pmi for u, v, pmi in sketch.top(100))
+
+
+def test_of_two_pairs_with_one_id_the_real_one_keeps_the_name():
+    sketch = PairPMI(2048)
+    for tick in range(300):
+        sketch.update(*(90, 91) if tick % 5 == 0 else (tick % 3, tick % 7))
+    twin = 5, second_member(joined(sketch._s, 90, 91), 5)
+    assert sketch.query(*twin) == sketch.query(90, 91) > 1
+    offer(sketch._x, sketch._h, sketch._b, sketch._s, *twin, -1)
+    assert sketch.top(1)[0][:2] == (90, 91)
 
 
 @given(st.lists(st.integers(0, 5), max_size=6), st.integers(0, 3))

@@ -161,6 +161,12 @@ def test_counts_stop_at_their_limit_and_say_so(sign):
     assert saved(sketch) == saved(fed([]))
 
 
+def test_a_sum_is_saturated_if_either_part_reached_the_limit():
+    sketch = fed([])
+    sketch.merge(fed([(7, MOST_COUNT), (7, 1), (7, -MOST_COUNT)]))
+    assert sketch.saturated
+
+
 def test_names_count_as_their_ids_and_a_query_changes_nothing():
     sketch = fed([("door", 3), (b"door", 2), (feature_id("door"), 1)])
     before = saved(sketch)

@@ -4,7 +4,16 @@ import numpy as np
 import pytest
 
 from kilosketch import ONE, JLSketch
-from kilosketch._linear.point_layout import PREDICTOR
+from kilosketch._core.fixed import ZERO
+from kilosketch._linear.average import catch_up, fold
+from kilosketch._linear.point_layout import (
+    A_SUM,
+    AVERAGE,
+    PREDICTOR,
+    WHOLE_SUM,
+    first_cell,
+    plane_of,
+)
 from kilosketch._linear.point_steps import column_mean
 from kilosketch_sim.engines import open_engine
 from kilosketch_sim.engines.batch import Batch, values_field
@@ -88,3 +97,17 @@ def test_a_long_gap_in_which_the_weights_decay_is_summed_rightly():
         if count in (5, 15, 50, 1000):
             assert model.weight(1) == pytest.approx(total / count, rel=0.01)
     assert iterate(model, [1])[0] < 4 / 30
+
+
+def test_a_plane_that_a_fold_fills_is_halved_before_the_next_step():
+    model = JLSketch(2048, depth=1, average=True)
+    model.learn(example({1: ONE}), True)
+    h, s = model._h, model._s
+    v = first_cell(s, PREDICTOR, 0)
+    u = v + plane_of(s)
+    h[v] = h[u] = ZERO + 16000
+    s[s[AVERAGE] + A_SUM] = WHOLE_SUM // 2
+    fold(h, s)
+    assert h[u] - ZERO == 24000
+    catch_up(h, s)
+    assert h[u] - ZERO == 12000

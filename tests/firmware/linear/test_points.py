@@ -15,6 +15,7 @@ from kilosketch import (
     WMSketch,
     load,
 )
+from kilosketch._linear.point_queries import mean_stored, median_stored
 from kilosketch_sim.reference import points
 from point_support import COUNT_SKETCH, as_matrix, columns_of, example, stream, train, weights
 from support import run_cpython, run_unix, run_wasm, saved
@@ -66,6 +67,18 @@ def test_each_class_follows_the_reference(method):
         assert model.top(1, label)[0][0] == fit.top(1, label)[0][0]
 
 
+@each_method
+@pytest.mark.parametrize("options", [{"depth": 3}, {"depth": 4, "average": True}])
+def test_the_integer_queries_give_the_weights(method, options):
+    model, scratch = method(2048, **options), [0] * 9
+    stored = median_stored if method in (WMSketch, DualSketch) else mean_stored
+    for count in (2, 300):  # at first, an id's rows all agree
+        train(model, *stream(count, IDS))
+        read = [stored(scratch, model._h, model._b, model._s, 0, at) for at in IDS[:30].tolist()]
+        real = [model._real(weight / 64, True) for weight in read]
+        assert real == pytest.approx(weights(model, IDS[:30]), abs=2e-3)
+
+
 def test_depth_one_is_feature_hashing():
     model = WMSketch(1024, depth=1, rate=1)
     model.learn(example({0: ONE}), True)
@@ -75,7 +88,7 @@ def test_depth_one_is_feature_hashing():
     assert weights(model, range(3000)) == pytest.approx(0.5 * shares[:, 0], abs=1e-3)
 
 
-@pytest.mark.parametrize("stride", [1, 1000, 1 << 8, 1 << 15])
+@pytest.mark.parametrize("stride", [1, 1000, 3600, 1 << 8, 1 << 15])
 def test_regular_ids_hash_like_random_ones(stride):
     ids = np.arange(1500) * stride
     first, second = (columns_of(JLSketch(2048, seed, depth=6), ids) for seed in (1, 2))
@@ -89,6 +102,13 @@ def test_regular_ids_hash_like_random_ones(stride):
     # Rows, of one seed or of two, must be independent for a mean or a median to help.
     count = meets.sum(axis=0)
     assert (count * (count - 1)).mean() * first.width**2 == pytest.approx(12 * 11, rel=0.1)
+
+
+@pytest.mark.parametrize("stride", [1, 3600, 1 << 12, 1 << 16, 1 << 18])
+def test_regular_ids_do_not_crowd_the_tracker(stride):
+    model = WMSketch(8192, rate=1)
+    train(model, [{at * stride: ONE} for at in range(200)], [0, 1] * 100)
+    assert len(model.top(200)) >= 180  # of 200 random ids, its 98 sets hold about 193
 
 
 @each_method

@@ -15,7 +15,7 @@ from kilosketch_host.items import vocabulary
 from kilosketch_host.models.modelfile import state_crc
 from kilosketch_host.readers import base
 from summary_support import command, refusal, result, write_table
-from support import data_file, kilosketch_json
+from support import data_file, kilosketch, kilosketch_json
 
 LOG = "room,delay,note\nHall,1.5,door open\nroof,20,Door shut\nhall,1.50,\nhall,,door\n"
 
@@ -182,3 +182,51 @@ def test_control_characters_in_items_are_spelled_out(folder):
 def test_bad_input_is_named(line, cause, folder):
     write_table(folder / "long.txt", " ".join(map(str, range(2001))), [])
     assert cause in refusal(*line.split())
+
+
+@pytest.fixture
+def two_days(folder):
+    """Two Zipfian streams in files, and their exact inner product."""
+    days = [np.random.default_rng(seed).zipf(1.3, 5000) % 10**6 for seed in (1, 2)]
+    for name, day in zip(("monday", "tuesday"), days, strict=True):
+        (folder / name).write_text("\n".join(map(str, day)))
+    monday, tuesday = (Counter(day.tolist()) for day in days)
+    return sum(count * tuesday[item] for item, count in monday.items())
+
+
+def test_an_inner_product_is_the_same_from_data_and_from_saved_sketches(two_days):
+    flags = "--budget", "2KB", "--seed", 5, "--rows", 5
+    found = result("count", "monday", "--inner", "tuesday", "--exact", *flags, "-o", "m.ksk")
+    inner = found["inner"]
+    assert inner.pop("exact") == two_days
+    assert 0 < abs(inner["product"] - two_days) < inner["rms_error"] < 0.2 * two_days
+    assert 0.98 < inner["cosine"] <= 1
+    assert found["state_crc"] == result("count", "monday", *flags)["state_crc"]
+    assert result("count", "tuesday", "--inner", "m.ksk", "-o", "t.ksk")["inner"] == inner
+    assert result("count", "--resume", "t.ksk", "--inner", "m.ksk")["inner"] == inner
+
+
+def test_an_inner_product_takes_weights_and_says_when_it_could_be_zero(folder):
+    (folder / "a.csv").write_text("part,n\nbolt,3\nnut,-2\nbolt,1\n")
+    (folder / "b.csv").write_text("n,part\n5,Bolt\n7,nut\n9,cog\n")
+    inner = result("count", "a.csv", "--weight", "n", "--inner", "b.csv", "--exact")["inner"]
+    assert inner["product"] == inner["exact"] == 4 * 5 - 2 * 7
+    (folder / "other.txt").write_text("cat dog\n")
+    assert "it could be 0" in kilosketch("count", "lines.txt", "--inner", "other.txt").stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--inner", "c.ksk", "--seed", 2], "the seeds differ: 2 and 1"),
+        (["--inner", "c.ksk", "--budget", "1KB"], "the widths differ"),
+        (["--inner", "c.ksk", "--exact"], "its data is not at hand"),
+        (["--inner", "d.ksk"], "holds a Deltoids"),
+        (["--inner", "empty.txt"], "empty.txt"),
+        (["--inner", "c.ksk", "-o", "c.ksk"], "c.ksk"),
+    ],
+)
+def test_an_inner_product_that_cannot_be_had_names_the_cause(arguments, cause):
+    CountSketch(2048).save("c.ksk")
+    Deltoids(2048).save("d.ksk")
+    assert cause in refusal("count", "lines.txt", *arguments)

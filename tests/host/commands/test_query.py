@@ -85,6 +85,20 @@ def test_each_class_is_answered(capsys, trained):
     assert read(capsys, path, 2, "--class", 3) == [third]
 
 
+@pytest.mark.parametrize("method", ["wm", "jl", "incoherent", "dual"])
+def test_each_answer_has_its_class_s_error_bar(capsys, trained, method):
+    path, _ = trained("text", "--method", method)
+    bar = load(str(path)).error_bar()
+    assert read(capsys, path, "free", key="error_bar") == [bar]
+    assert (
+        f"Error bar: +/- {bar:.3f}. It is an estimate" in command(capsys, "query", path, "free")[1]
+    )
+    path, _ = trained("classes", "--method", method)
+    bars = [load(str(path)).error_bar(label) for label in range(3)]
+    assert read(capsys, path, 2, key="error_bar") == bars
+    assert f"{bars[2]:.3f} for 3" in command(capsys, "query", path, 2)[1]
+
+
 def test_heavy_hitters_come_with_names_and_a_warning_below_the_resolution(capsys, trained):
     path, _ = trained("one text column", "--method", "dual")
     assert set(read(capsys, path, "--heavy", 0.45, key="name")) == {"lamp", "on", "all", "dark"}
@@ -107,6 +121,7 @@ def test_a_count_sketch_from_a_board_answers_with_its_noise(capsys, tmp_path):
     counts.update("Door", -5000)
     counts.save(str(path))
     assert read(capsys, path, 1, "Door", key="count") == pytest.approx([1000, -5000], rel=0.02)
+    assert read(capsys, path, 1, key="error_bar") == [counts.error_bar()]
     noise = answer(capsys, "query", path, 1)["noise"]
     assert 0.9 < sum(abs(counts.query(item)) <= noise for item in range(1000, 3000)) / 2000 < 0.99
 

@@ -42,7 +42,7 @@ def taught(model, rows):
 
 
 def margin(model, x):
-    score = model._KERNELS[0](x._x, model._h, model._b, model._s, 0)
+    score = model._METHOD[0](x._example_words, model._h, model._b, model._s, 0)
     return _step.margin(model._s, 0, score) / 65536
 
 
@@ -118,7 +118,9 @@ def test_scaling_is_pooled():
                 model.learn_one({"lux": lux}, lux > -400)
     merged = merge(boards[:2])
     for lux in (-1000, -500, 0):
-        ours, whole = (model.encode({"lux": lux})._x[6] for model in (merged, boards[2]))
+        ours, whole = (
+            model.encode({"lux": lux})._example_words[6] for model in (merged, boards[2])
+        )
         assert abs(ours - whole) < 40
     assert scaling.strangers(merged, boards[0]) == [kilosketch.feature_id("lux")]
     assert scaling.strangers(merged, boards[2]) == []
