@@ -8,6 +8,7 @@ import pytest
 import kilosketch
 from kilosketch import AWMSketch
 from kilosketch_sim.board import Board, _cases
+from memory_budgets import code_size
 from support import data_file, saved
 
 STEP = "model.learn_one({model.examples: 1, 'door': 0.5}, model.examples % 3 == 0)"
@@ -124,3 +125,14 @@ def test_a_watchdog_is_held_off_until_its_program_starts_again(pico, tmp_path):
     pico.watch(">>> ", "\x03")  # with nobody to hold it off, it bites
     assert examples_at_start(pico) == 3
     assert pico.board.counts().boots == 2
+
+
+def test_the_readmes_program_is_small_and_makes_no_garbage(pico):
+    pico.plug_installed()
+    with Board() as board:
+        assert max(code_size.kept(board)) <= 20 * 1024
+        for first_boot in (True, False):
+            assert 0 < code_size.runs_in(board, 27 * 1024 + 768, first_boot) <= 28 * 1024
+        learning, saving = code_size.garbage(board)
+    assert learning == 0
+    assert saving <= 2 * 1024
