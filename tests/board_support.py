@@ -24,7 +24,7 @@ from support import require
 
 HOME = "/lib/kilosketch"
 _HUNG_SECONDS = 240
-_WATCH_SECONDS = 20
+_WATCH_SECONDS = 90
 _installed = {}
 
 
@@ -168,6 +168,8 @@ def pico(no_real_ports, monkeypatch, capsys, tmp_path_factory):
     require(not emulator.missing(), emulator.missing())
     monkeypatch.setattr(selftest, "CASES", (_cases.arithmetic,))
     monkeypatch.setattr(connection, "SILENT_SECONDS", 120)  # it is ten times slower than a Pico
+    monkeypatch.setattr(connection, "CONNECT_SECONDS", 60)
+    signal.alarm(3 * _HUNG_SECONDS)
     with contextlib.ExitStack() as stack:
         bench = Bench(emulator.Pico, stack, monkeypatch, capsys, tmp_path_factory)
         yield bench

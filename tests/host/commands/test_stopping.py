@@ -73,6 +73,25 @@ def test_a_busy_filter_is_stopped_between_two_steps(bench, tmp_path):
     assert sum(weight for _, weight, _ in kept.rows()) == pytest.approx(seen, rel=0.6)
 
 
+BUSY_LEARNER = """
+from kilosketch import AWMSketch, Checkpoint
+model = Checkpoint().load(lambda: AWMSketch(2048, classes=3))
+row = {n: 0.25 for n in range(100)}
+for at in range(1 << 29):
+    model.learn_one(row, at % 3)
+    if at == 0:
+        print("busy")
+"""
+
+
+def test_a_compiled_step_is_never_torn(bench, tmp_path):
+    bench.plug_installed()
+    bench.start(BUSY_LEARNER)
+    for _ in range(3):
+        bench.watch("busy")
+        assert not bench.json("pull", "-o", tmp_path / "back.ksk")["torn"]
+
+
 TEAR = """
 import kilosketch, sys
 model = kilosketch.LineFilter(1024, 2)
