@@ -139,12 +139,12 @@ def tensor(trial: Trial) -> None:
 
 
 def hitters(trial: Trial) -> None:
-    products = kilosketch.TensorHeavyHitters(4096, order=2, size=1000)
+    products = kilosketch.TensorHeavyHitters(2048, order=2, size=64)
     for _ in range(20):
-        products.update_one({5: 2, 900: -2, trial.draw(1000): 0.5})
+        products.update_one({5: 2, 60: -2, trial.draw(64): 0.5})
     x = kilosketch.Example(2)
     x.add(5)
-    x.add(900)
+    x.add(60)
     products.update(x)
     trial.heaviest(products.top(1, True))
     trial.seal(products)

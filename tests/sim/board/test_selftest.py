@@ -5,19 +5,16 @@ import sys
 import pytest
 
 from kilosketch_sim.board import _cases, selftest
-from kilosketch_sim.packaging.build import PACKAGE, sources
+from kilosketch_sim.packaging.modules import units
 from support import run_unix, run_wasm
 
 
 def machine_code():
     """Every function that a native unit exports, alone or in a table."""
     found = set()
-    for source in sources():
-        if "\n__all__ = " in source.read_text(encoding="utf-8"):
-            parts = source.relative_to(PACKAGE.parent).with_suffix("").parts
-            unit = importlib.import_module(".".join(parts))
-            for export in (getattr(unit, name) for name in unit.__all__):
-                found.update(export if isinstance(export, tuple) else [export])
+    for unit in map(importlib.import_module, units()):
+        for export in (getattr(unit, name) for name in unit.__all__):
+            found.update(export if isinstance(export, tuple) else [export])
     return {inspect.unwrap(function).__code__ for function in found if callable(function)}
 
 
