@@ -18,7 +18,18 @@ from .slots import (
 )
 from .state import ADD_NUMBER, FINISH_ROW
 from .text import START
-from .values import heap_words, is_mapping, is_none, is_text, mantissa_of, size_of, utf8
+from .values import (
+    INFINITE,
+    heap_words,
+    is_mapping,
+    is_none,
+    is_number,
+    is_text,
+    mantissa_of,
+    power_of,
+    size_of,
+    utf8,
+)
 
 _ROOM = 128  # the features of a row that need no heap
 ROW_WORDS = X_FIRST + X_WORDS * _ROOM
@@ -27,12 +38,14 @@ ROW_WORDS = X_FIRST + X_WORDS * _ROOM
 def add_field(k: Kernels, s: ptr32, x: ptr16, name: obj, value: obj, mode: int) -> int:
     """Returns 0 or FULL."""
     feature = feature_id(name)
-    if is_text(value):
-        data = utf8(value)
-        status = add_string(x, s, data, size_of(data), feature, prefix_of(name))
+    if is_number(value) and power_of(value) != INFINITE:
+        status = k[ADD_NUMBER](x, s, feature, mantissa_of(value), power_of(value), mode)
     else:
-        power = finite_power(value)
-        status = k[ADD_NUMBER](x, s, feature, mantissa_of(value), power, mode)
+        if not is_text(value):
+            finite_power(value)  # which says what is wrong with it
+        prefix = prefix_of(name)
+        data = utf8(value)
+        status = add_string(x, s, data, size_of(data), feature, prefix)
     if status == NOT_A_NUMBER:
         raise TypeError(f"{name} is scaled, so it must be a number")
     if status == OUT_OF_RANGE:

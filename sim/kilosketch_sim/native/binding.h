@@ -26,12 +26,22 @@ KS_APART static ks_obj ks_call(ks_obj function, ks_obj argument)
     return mp_call(function, 1, &argument);
 }
 
-KS_APART static void *ks_buffer(ks_obj buffer)
+/* A buffer's address, under its size. Being pure, it is called once where both are wanted. */
+#if UINTPTR_MAX > 0xFFFFFFFF
+typedef unsigned __int128 ks_pair;
+#else
+typedef uint64_t ks_pair;
+#endif
+
+__attribute__((pure)) KS_APART static ks_pair ks_extent(ks_obj buffer)
 {
     ks_view view;
     mp_get_buffer(buffer, &view, MP_READ_OR_RAISE);
-    return view.data;
+    return (ks_pair)view.size << 8 * sizeof view.size | (uintptr_t)view.data;
 }
+
+KS_INLINE void *ks_buffer(ks_obj buffer) { return (void *)(uintptr_t)ks_extent(buffer); }
+KS_INLINE int32_t ks_size_of(ks_obj buffer) { return ks_extent(buffer) >> 8 * sizeof(size_t); }
 
 KS_APART static int32_t ks_has(ks_obj owner, int name)
 {
@@ -69,9 +79,8 @@ KS_APART static int32_t ks_whole(ks_obj value)
 /* Whether it is a bool, or of the type `int` or of one other. */
 KS_APART static int32_t ks_is_int_or(ks_obj value, int other)
 {
-    if (value == KS_TRUE || value == KS_FALSE) return 1;
     const ks_obj type = mp_type_of(value);
-    return type == ks_links.objects[KS_INT] || type == ks_links.objects[other];
+    return type == ks_links.objects[other] || type == ks_links.objects[KS_INT] || value == KS_TRUE || value == KS_FALSE;
 }
 
 KS_INLINE int32_t ks_is_whole(ks_obj value) { return ks_is_int_or(value, KS_INT); }
@@ -91,7 +100,7 @@ __attribute__((const)) KS_APART static uint32_t ks_single(ks_obj number)
 
 KS_SHARED int32_t ks_power_of(ks_obj number) { return (int32_t)(ks_single(number) << 1 >> 24) - 150; }
 
-KS_SHARED int32_t ks_mantissa_of(ks_obj number)
+KS_INLINE int32_t ks_mantissa_of(ks_obj number)
 {
     const uint32_t bits = ks_single(number);
     const int32_t mantissa = bits << 1 >> 24 ? (int32_t)(bits << 9 >> 9 | 1 << 23) : 0;
@@ -115,13 +124,6 @@ KS_SHARED int32_t ks_is_sequence(ks_obj value)
 }
 
 KS_SHARED int32_t ks_length_of(ks_obj sequence) { return ks_whole(ks_call(ks_links.objects[KS_LEN], sequence)); }
-
-KS_APART static int32_t ks_size_of(ks_obj buffer)
-{
-    ks_view view;
-    mp_get_buffer(buffer, &view, MP_READ_OR_RAISE);
-    return view.size;
-}
 
 KS_SHARED ks_obj ks_bytes_from(ks_obj buffer, int32_t start)
 {

@@ -102,7 +102,11 @@ TOOLCHAINS = {
     "x64": Toolchain(
         "x86_64-linux-gnu-", "gcc", "-fpie -fcf-protection=none -mgeneral-regs-only", "jmp", 8
     ),
-    "armv6m": Toolchain(*_ARM, "-mthumb -mcpu=cortex-m0plus -DKS_OWN_DIVISION", _THUMB),
+    "armv6m": Toolchain(
+        *_ARM,
+        "-mthumb -mcpu=cortex-m0plus -DKS_OWN_DIVISION -fno-move-loop-invariants -fno-tree-loop-im",
+        _THUMB,
+    ),
     "armv7m": Toolchain(
         *_ARM, "-mthumb -mcpu=cortex-m3 -mword-relocations -mno-unaligned-access", _THUMB
     ),

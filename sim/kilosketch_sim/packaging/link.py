@@ -1,28 +1,26 @@
 """Rearrange the folded classes so that a board with the native build keeps less heap.
 
-A module costs a board about 300 bytes before it holds anything, and each new name about 15. So:
+A module costs a board about 300 bytes before it holds anything, and each new name about 20. So:
 
 - The core's classes join the package's own module, and the rest of what an AWM sketch needs moves
   up beside it. Where each was, a module only points to the new place.
 - Functions marked `@seldom` move to a module that is loaded for each call and then let go.
-- The parameters of private functions take names that every firmware already has.
+- Private names take the spelling of the firmware's own: see `rename`.
 """
 
 import ast
 import copy
-from collections.abc import Iterator
 from functools import cache
 from typing import Any
 
 from .modules import absolute, board_tree, is_unit, needed
+from .rename import functions, names_in, rename_parameters, rename_private
 
 ROOT = "kilosketch"
 SELDOM = f"{ROOT}._seldom"
 _CORE = ("platform", "store", "sketch", "example", "learner", "checkpoint")
 _JOINED = [f"{ROOT}._core.{name}" for name in _CORE]
 _RAISED = [f"{ROOT}.{name}" for name in ("_core.calls", "_linear.awm", "_linear.awm_kernels")]
-# MicroPython's own names, which cost nothing.
-_SPARE = "key value end start step sep pop get items keys copy read write send sort".split()  # noqa: SIM905
 _BORROW = f"""
 def _borrow(key, value, items):
     import sys
@@ -49,17 +47,13 @@ def _statements(source: str) -> list[Any]:
     return ast.parse(source).body
 
 
-def _loaded(*trees: ast.AST) -> set[str]:
-    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
-
-
 def _bound(statement: ast.stmt) -> list[str]:
     """The globals that a top-level statement defines."""
     if isinstance(statement, _Import):
         return [alias.asname or alias.name for alias in statement.names]
     if isinstance(statement, ast.FunctionDef | ast.ClassDef):
         return [statement.name]
-    return sorted(_loaded(*statement.targets)) if isinstance(statement, ast.Assign) else []
+    return sorted(names_in(*statement.targets)) if isinstance(statement, ast.Assign) else []
 
 
 def _only(statement: _Import, names: set[str]) -> list[ast.stmt]:
@@ -98,7 +92,7 @@ def _pointer(module: str) -> ast.Module:
 def _tidy_root(root: ast.Module) -> None:
     """Only `_find` reads the table of homes, and only seldom."""
     root.body = [s for s in root.body if _bound(s) not in (["_HOMES"], ["TYPE_CHECKING"])]
-    find = next(function for _, function in _functions(root) if function.name == "_find")
+    find = next(function for _, function in functions(root) if function.name == "_find")
     find.type_comment = "seldom"
     for node in ast.walk(find):
         if isinstance(node, ast.Constant) and isinstance(node.value, str):
@@ -107,31 +101,12 @@ def _tidy_root(root: ast.Module) -> None:
                 node.value = node.value.replace(old, new)
 
 
-def _functions(tree: ast.Module) -> Iterator[tuple[list[ast.stmt], ast.FunctionDef]]:
-    """Each function and method, with the body that holds it."""
-    for body in [tree.body, *(s.body for s in tree.body if isinstance(s, ast.ClassDef))]:
-        yield from [(body, s) for s in body if isinstance(s, ast.FunctionDef)]
-
-
-def _rename_parameters(function: ast.FunctionDef, keywords: set[str | None]) -> None:
-    if sum(isinstance(node, ast.Lambda | ast.FunctionDef) for node in ast.walk(function)) > 1:
-        return
-    taken = _loaded(function) | {parameter.arg for parameter in function.args.args}
-    spare = (name for name in _SPARE if name not in taken)
-    for parameter in function.args.args:
-        if parameter.arg not in ("self", *_SPARE, *keywords) and (name := next(spare, None)):
-            for node in ast.walk(function):
-                if isinstance(node, ast.Name) and node.id == parameter.arg:
-                    node.id = name
-            parameter.arg = name
-
-
 def _move_seldom(module: str, tree: ast.Module, moved: list[ast.FunctionDef]) -> None:
     """A moved function imports what it needs as it runs, and leaves a stub if others need one."""
-    marked = [pair for pair in _functions(tree) if "seldom" in (pair[1].type_comment or "")]
+    marked = [pair for pair in functions(tree) if "seldom" in (pair[1].type_comment or "")]
     together = {function.name for body, function in marked if body is tree.body}
     for body, function in marked:
-        wanted, head = _loaded(function) - together, []
+        wanted, head = names_in(function) - together, []
         wanted -= {parameter.arg for parameter in function.args.args}
         wanted -= {
             n.id
@@ -151,7 +126,7 @@ def _move_seldom(module: str, tree: ast.Module, moved: list[ast.FunctionDef]) ->
         moved.append(function)
     if marked:
         tree.body[:0] = _statements(f"from {ROOT} import _borrow") if module != ROOT else []
-        used = _loaded(tree)
+        used = names_in(tree)
         kept = (_only(s, used) if isinstance(s, _Import) else [s] for s in tree.body)
         tree.body = [statement for statements in kept for statement in statements]
 
@@ -160,14 +135,7 @@ def _move_seldom(module: str, tree: ast.Module, moved: list[ast.FunctionDef]) ->
 def linked() -> dict[str, str]:
     """The source of every module that the native build has in bytecode."""
     trees = {module: _redirected(module) for module in needed("native") if not is_unit(module)}
-    keywords = {
-        n.arg for tree in trees.values() for n in ast.walk(tree) if isinstance(n, ast.keyword)
-    }
-    for module, tree in trees.items():
-        for body, function in _functions(tree):
-            hidden = body is tree.body and function.name not in ("load", "save") and "._" in module
-            if hidden or (function.name.startswith("_") and not function.name.endswith("__")):
-                _rename_parameters(function, keywords)
+    rename_parameters(trees)
     _tidy_root(trees[ROOT])
     _join(trees)
     trees = {home_of(module): tree for module, tree in trees.items() if module not in _JOINED}
@@ -179,4 +147,7 @@ def linked() -> dict[str, str]:
     trees[SELDOM] = ast.parse("_all = []")
     for function in moved:
         trees[SELDOM].body += [function, *_statements(f"_all.append({function.name})")]
+    rename_private(
+        trees, ROOT, [ROOT, SELDOM, *(home_of(m) for m in _RAISED if not is_unit(m))], SELDOM
+    )
     return {module: ast.unparse(ast.fix_missing_locations(tree)) for module, tree in trees.items()}
