@@ -65,6 +65,11 @@ def column(s: ptr32, feature: int) -> int:
     return 0
 
 
+def readings_of(word: int) -> int:
+    """The count in a scaled column's READINGS word. `screening` has the bits above it."""
+    return word & 0x7FFF
+
+
 def is_text_column(s: ptr32, at: int) -> bool:
     return s[at + READINGS] == TEXT_COLUMN
 

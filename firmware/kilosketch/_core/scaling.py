@@ -15,8 +15,10 @@ from .recipe import (
     column,
     fixed,
     is_text_column,
+    readings_of,
     recipe_of,
 )
+from .screening import is_routine, screen
 from .slots import (
     FULL,
     ONE,
@@ -35,6 +37,7 @@ from .slots import (
     sort,
     value_at,
 )
+from .state import FORGET
 from .text import CARRY_BY, absorb_byte, name_id
 
 __all__ = ["SCALED_ROWS"]
@@ -42,6 +45,7 @@ __all__ = ["SCALED_ROWS"]
 POWER_ZERO = 256
 WINDOW = 16384  # readings after which the oldest begin to fade from a mean
 
+_LEAST_WINDOW = 1024
 _NORMAL_MEAN = 0x4000000  # a stored mean is shifted up until it is this large
 _DEFERRED = 0x400  # above the high half of every id
 _MOST_CROSSED = 361  # features whose pairs still fit an example
@@ -67,38 +71,80 @@ def _keep_moments(s: ptr32, at: int, mean: int, power: int, variance: int) -> No
     s[at + VARIANCE] = max(variance + WIDE_LOG_ZERO, 0)
 
 
+def _window(s: ptr32) -> int:
+    """The readings after which the oldest fade: as fast as the model forgets, within limits."""
+    forget = s[FORGET]
+    return clamp(forget + (forget >> 1), _LEAST_WINDOW, WINDOW) if forget else WINDOW
+
+
+def _counted(s: ptr32, at: int) -> int:
+    """A column's count with one more reading."""
+    return min(readings_of(s[at + READINGS]) + 1, WINDOW)
+
+
+def _older(count: int) -> int:
+    """The log of 1 - 1/count."""
+    return -softplus(-log2(count - 1))
+
+
+def _widened(variance: int, distance: int, log_count: int) -> int:
+    """The log of variance + distance^2 / count."""
+    return log_sum(variance, distance + distance - log_count)
+
+
+def _standardize(
+    s: ptr32, at: int, mantissa: int, power: int, mode: int, log_count: int, older: int
+) -> int:
+    """`standardize`, given the two logs that depend only on the column's count."""
+    readings = readings_of(s[at + READINGS])
+    mean = s[at + MEAN] - MOST if readings else 0
+    shared = s[at + POWER] - POWER_ZERO  # the exponent of both the mean and the reading
+    reading = mantissa << 3
+    power -= 3
+    if mean == 0 or (reading != 0 and power > shared):
+        mean = _shifted_down(mean, power - shared) if mean else 0
+        shared = power
+    elif reading:
+        reading = _shifted_down(reading, shared - power)
+
+    gap = reading - mean
+    before = s[at + VARIANCE] - WIDE_LOG_ZERO
+    variance = before
+    distance = 0
+    square = -MOST
+    value = 0
+    if gap != 0 and readings != 0:
+        distance = log2(abs(gap)) + shared * OCTAVE
+        square = distance + distance - before
+        variance = _widened(before, distance, log_count)
+        value = _deviations_value(distance + ((older - variance) >> 1))
+
+    if mode == TEACH and (
+        is_routine(s, at, square) or screen(s, at, mantissa + power, gap, square)
+    ):
+        kept = readings_of(s[at + READINGS])
+        count = min(kept + 1, _window(s))
+        s[at + READINGS] += count - kept
+        if count == 1:
+            mean = mantissa << 3
+            shared = power
+            variance = -WIDE_LOG_ZERO
+        else:
+            mean += (gap + (count >> 1)) // count
+            if count <= readings and count != WINDOW:
+                older = _older(count)
+                variance = _widened(before, distance, log2(count)) if gap else before
+        _keep_moments(s, at, mean, shared, variance + older)
+    return value if gap > 0 else -value
+
+
 def standardize(s: ptr32, at: int, mantissa: int, power: int, mode: int) -> int:
     """(reading - mean) / (2 * deviation) as a value, where both count this reading.
 
-    With TEACH the column keeps the new mean and variance (Welford's update).
+    With TEACH the column keeps the new mean and variance (Welford's update), if `screen` agrees.
     """
-    readings = s[at + READINGS]
-    mean = s[at + MEAN] - MOST if readings else 0
-    shared = s[at + POWER] - POWER_ZERO  # the exponent of both the mean and the reading
-    mantissa <<= 3
-    power -= 3
-    if mean == 0 or (mantissa != 0 and power > shared):
-        mean = _shifted_down(mean, power - shared) if mean else 0
-        shared = power
-    elif mantissa:
-        mantissa = _shifted_down(mantissa, shared - power)
-
-    readings = min(readings + 1, WINDOW)
-    gap = mantissa - mean
-    mean += (gap + (readings >> 1)) // readings
-    variance = s[at + VARIANCE] - WIDE_LOG_ZERO
-    value = 0
-    if readings > 1:
-        older = -softplus(-log2(readings - 1))  # log of 1 - 1/n
-        if gap:
-            distance = log2(abs(gap)) + shared * OCTAVE
-            variance = log_sum(variance, distance + distance - log2(readings))
-            value = _deviations_value(distance + ((older - variance) >> 1))
-        variance += older
-    if mode == TEACH:
-        s[at + READINGS] = readings
-        _keep_moments(s, at, mean, shared, variance)
-    return value if gap > 0 else -value
+    count = _counted(s, at)
+    return _standardize(s, at, mantissa, power, mode, log2(count), _older(count))
 
 
 def squashed(mantissa: int, power: int) -> int:
@@ -124,13 +170,19 @@ def teach_row(x: ptr16, s: ptr32) -> int:
     """Let each deferred reading update its column, and put its value in its place."""
     end = end_of(x)
     clear(x)
+    count = log_count = older = 0
     for place in range(X_FIRST, end, X_WORDS):
         if x[place + X_HIGH] < _DEFERRED:
             push(x, id_at(x, place), value_at(x, place))
         else:
             at = x[place]
+            if _counted(s, at) != count:  # most columns have the same count
+                count = _counted(s, at)
+                log_count = log2(count)
+                older = _older(count)
+            power = x[place + X_HIGH] - _DEFERRED - POWER_ZERO
             mantissa = (x[place + X_SLOT] - ZERO) * 0x10000 + x[place + X_VALUE]
-            value = standardize(s, at, mantissa, x[place + X_HIGH] - _DEFERRED - POWER_ZERO, TEACH)
+            value = _standardize(s, at, mantissa, power, TEACH, log_count, older)
             add_value(x, s[at], value)
     sort(x)
     return 0

@@ -7,7 +7,7 @@ Classes are scored twice, not remembered, so that predicting writes nothing to t
 from .fixed import HALF, LOG_LOG2E, log_sum, times
 from .platform import Kernel, ptr8, ptr16, ptr32
 from .state import MODELS
-from .step import count, decay, margin, pace
+from .step import begin_row, margin, pace
 
 __all__ = ["MANY_CLASSES"]
 
@@ -59,8 +59,7 @@ def learn(
 ) -> int:
     """One step on a class number. `weight` is a log. Returns the verdict before the step."""
     before = judge(score, x, h, b, s, label)
-    energy = count(s, x, weight)
-    decay(s)
+    energy = begin_row(s, x, weight)
     against = _odds_against(score, x, h, b, s, label)
     summed = log_sum(against, _odds(score, x, h, b, s, label))
     for other in range(s[MODELS]):

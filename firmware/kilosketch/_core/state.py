@@ -19,7 +19,8 @@ A *log* is described in `fixed`; those in `s` are stored plus LOG_ZERO.
     COUNT, +1    examples learned: the low 29 bits, and the rest
     NOISE        29-bit xorshift state for stochastic rounding, or 0 to round to nearest
     SCALE        log of the real weight that a stored 1 stands for. Decay only lowers this.
-    CARRY        decay not yet taken from SCALE, in 1/4096 of a log's last digit
+    CARRY        decay not yet taken from SCALE, in 1/4096 of a log's last digit. Above its
+                 CARRY_BITS, see `watch`.
     RATE         log of the current rate for the whole model
     ENERGY       running mean of the examples' energy times their weight
     SPREAD       the sum of squared gradients at which the adaptive rate has fallen by sqrt(2)
@@ -51,6 +52,9 @@ METHOD = 18
 
 HINGE = 1
 SCHEDULE = 2
+
+CARRY_BITS = 12
+CARRY_MASK = 0xFFF
 
 BIAS_SQUARES = 1
 BIAS_WORDS = 2

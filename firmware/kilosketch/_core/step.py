@@ -29,6 +29,8 @@ from .slots import energy_of
 from .state import (
     BIAS_SQUARES,
     CARRY,
+    CARRY_BITS,
+    CARRY_MASK,
     COUNT,
     CROWDED,
     ENERGY,
@@ -44,6 +46,7 @@ from .state import (
     bias_at,
     is_within_first,
 )
+from .watch import WARM_UP, is_paused, watch, youth
 
 NOTHING = -0x180000  # a gradient's log at or below this is not worth a step
 ROOM = 0x4000  # a stored weight past this is due to be halved
@@ -51,7 +54,6 @@ ROOM = 0x4000  # a stored weight past this is due to be halved
 _BASE_RATE = 131072  # log of the adaptive rate at the start, for examples of length 1
 _BIAS_RATE = 0  # the same for the bias
 _LONGEST_STEP = 262144  # log of the most that one example may move its own margin
-_WARM_UP = 64  # examples over which SCALE follows the size of the input
 _WARM_SCALE = -655360  # log of SCALE for examples of length 1
 _ENERGY_WINDOW = 1024  # examples that ENERGY averages
 _EASY = 98304  # a margin, in bits, past which only some examples are learned
@@ -100,8 +102,20 @@ def count(s: ptr32, x: ptr16, weight: int) -> int:
 
     energy = energy_of(x)
     window = seen if is_within_first(s, _ENERGY_WINDOW) else _ENERGY_WINDOW
-    weighted = times(energy, weight) if weight else energy
-    s[ENERGY] += (weighted - s[ENERGY] + (window >> 1)) // window
+    if youth(s):
+        window = max(WARM_UP + 1 - youth(s), 1)
+    if not is_paused(s):
+        weighted = times(energy, weight) if weight else energy
+        s[ENERGY] += (weighted - s[ENERGY] + (window >> 1)) // window
+    return energy
+
+
+def begin_row(s: ptr32, x: ptr16, weight: int) -> int:
+    """What every loss does before its gradients: watch, count and decay. Returns the energy."""
+    watch(s, x, energy_of(x), weight)
+    energy = count(s, x, weight)
+    if s[L2] | s[FORGET]:
+        decay(s)
     return energy
 
 
@@ -113,17 +127,17 @@ def _shrinkage(s: ptr32) -> int:
 
 def decay(s: ptr32) -> None:
     """w <- w / (1 + rate * lambda). On the schedule the rate falls by the same factor."""
-    carry = s[CARRY]
+    carry = s[CARRY] & CARRY_MASK
     forget = s[FORGET]
     if s[L2]:
         carry += _shrinkage(s)
         if forget == 0 or is_within_first(s, forget - 1):
-            s[RATE] -= carry >> 12
+            s[RATE] -= carry >> CARRY_BITS
     if forget:
         carry += MOST // forget
-    s[CARRY] = carry & 0xFFF
+    s[CARRY] = s[CARRY] & ~CARRY_MASK | carry & CARRY_MASK
     if s[SCALE] > LOG_ZERO - 60 * OCTAVE:
-        s[SCALE] -= carry >> 12
+        s[SCALE] -= carry >> CARRY_BITS
 
 
 def _add_square(s: ptr32, bias: int, gradient: int) -> int:
@@ -132,14 +146,15 @@ def _add_square(s: ptr32, bias: int, gradient: int) -> int:
     if s[FORGET]:
         squares -= squares // s[FORGET]
     squares = min(squares, HALF)
-    s[bias + BIAS_SQUARES] = squares
+    if not is_paused(s):
+        s[bias + BIAS_SQUARES] = squares
     return squares
 
 
 def _adapt_rate(s: ptr32, squares: int) -> None:
     """AdaGrad's rate, shared by the cells and divided by the usual squared length."""
     usual = log2(s[ENERGY])
-    if is_within_first(s, _WARM_UP):
+    if youth(s) or is_within_first(s, WARM_UP):
         s[SCALE] = LOG_ZERO + _WARM_SCALE + 8 * OCTAVE - (usual >> 1)
     per_cell = log2(squares // ((s[SPREAD] >> 4) + 1) + 16)
     s[RATE] = LOG_ZERO + _BASE_RATE + 18 * OCTAVE - usual - (per_cell >> 1)
@@ -218,9 +233,7 @@ def learn(
     """One step on a label of 1 or 0. `weight` is a log. Returns the verdict before the step."""
     sign = 1 if label else -1
     before = judge(score, x, h, b, s, label)
-    energy = count(s, x, weight)
-    if s[L2] | s[FORGET]:
-        decay(s)
+    energy = begin_row(s, x, weight)
     gradient = slope(s, sign * before)
     if gradient > NOTHING:
         update(x, h, b, s, 0, sign, pace(s, 0, sign, gradient + weight, energy))

@@ -21,6 +21,7 @@ from .._core.platform import ptr8, ptr16, ptr32
 from .._core.slots import X_COUNT, X_FIRST, X_HIGH, X_SLOT, X_WORDS, end_of, value_at
 from .._core.state import ENERGY, FORGET, NOISE, RATE, SCALE
 from .._core.step import accumulate, crowded, fitted, halve
+from .._core.watch import is_starting_again
 from .buckets import (
     BUCKETS,
     CELL_BITS,
@@ -238,12 +239,13 @@ def _relieve(b: ptr8, s: ptr32, features: int) -> None:
 
 
 def _heal(b: ptr8, s: ptr32, vector: int) -> None:
-    """To forget, let wear heal by 8 a half-life."""
-    if s[FORGET] and has_wear(s) and (s[NOISE] >> 4) % (s[FORGET] >> 3) == 0:
+    """To forget, let wear heal by 8 a half-life. To start again, drop it."""
+    fresh = is_starting_again(s)
+    if has_wear(s) and (fresh or (s[FORGET] and (s[NOISE] >> 4) % (s[FORGET] >> 3) == 0)):
         first = wear_at(s, vector * entry_count(s))
         for at in range(first, first + entry_count(s)):
             if b[at]:
-                b[at] -= 1
+                b[at] = 0 if fresh else b[at] - 1
 
 
 def update(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, sign: int, gradient: int) -> None:

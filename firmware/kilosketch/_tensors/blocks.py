@@ -33,6 +33,7 @@ from .._core.state import (
     bias_at,
 )
 from .._core.step import fitted, halve
+from .._core.watch import is_starting_again
 from .chain import scramble
 from .layout import BLOCKS, LOG_ONE, SEEN, TYPICAL, UNIT, WIDTH, WINDOW, block_start, log_at, worth
 
@@ -99,7 +100,7 @@ def make_room(h: ptr16, s: ptr32, step: int) -> int:
 
 
 def count_input(s: ptr32) -> None:
-    s[SEEN] = min(s[SEEN] + 1, WINDOW)
+    s[SEEN] = 1 if is_starting_again(s) else min(s[SEEN] + 1, WINDOW)
 
 
 def is_warming(s: ptr32) -> bool:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from kilosketch._core.describe import columns_of
 from kilosketch._core.fixed import MOST, OCTAVE, WIDE_LOG_ZERO
-from kilosketch._core.recipe import MEAN, POWER, READINGS, VARIANCE
+from kilosketch._core.recipe import MEAN, POWER, READINGS, VARIANCE, readings_of
 from kilosketch._core.scaling import POWER_ZERO, WINDOW
 
 from .fleet import Fleet
@@ -32,7 +32,7 @@ def pool(fleet: Fleet) -> None:
     """
     s = fleet.s
     for column in columns_of(fleet.merged):
-        readings = fleet.field(column + READINGS)
+        readings = [readings_of(word) for word in fleet.field(column + READINGS)]
         parts = [
             (share, _moments(model, column))
             for model, share, count in zip(fleet.models, fleet.shares, readings, strict=True)
