@@ -117,7 +117,7 @@ def screen(s: ptr32, at: int, reading: int, gap: int, square: int) -> bool:
             word |= _ON_TRIAL | _MOVED
         word = _after_off(s, word & ~_ABOVE | side, far)
     elif repeated and word & _ON_TRIAL:
-        wild = word & _MOVED != 0 and square > -OCTAVE  # or a stuck level would soon be all
+        wild = word & _MOVED != 0 and readings == 2  # a new level that is stuck counts once
     else:
         word = _after_usual(s, word, side, square >= 0)
     if word != readings_of(word):

@@ -58,7 +58,11 @@ def idle_starts(form, classes):
     for kind, records in rows.items():
         yield kind, records, labels[-1000:]
         yield kind + ", one class", records, [0] * 1000
-    yield "one class", [form(x) for x, y in zip(xs, labels, strict=False) if y == 0][:1000], [0] * 1000
+    yield (
+        "one class",
+        [form(x) for x, y in zip(xs, labels, strict=False) if y == 0][:1000],
+        [0] * 1000,
+    )
 
 
 @pytest.mark.parametrize("form", [raw, scaled])
@@ -130,7 +134,7 @@ def test_a_sensor_that_is_now_and_then_wild_is_still_read():
     assert error(thermostat(0), rows, labels) < 2.5
 
 
-@pytest.mark.parametrize("before", [3, 40, 20000])
+@pytest.mark.parametrize("before", [3, 300, 20000])
 @pytest.mark.parametrize("stuck", [0, 65535])
 def test_a_sensor_that_fails_for_long_is_read_again_soon(stuck, before):
     model = thermostat(before)
