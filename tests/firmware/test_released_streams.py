@@ -1,4 +1,7 @@
-"""The point-query and counting sketches reach the states and answers of the first release."""
+"""The point-query and counting sketches reach the states and answers of the first release.
+
+The learners' streams have runs of empty rows and heavy ones, which `watch` has noted since.
+"""
 
 import json
 from pathlib import Path
