@@ -27,6 +27,7 @@ _HOMES = (
     " 17=LineLewisFilter:_summaries.coreset"
     " =Example:_core.example"
     " =Features:_core.features"
+    " =Window:_sensors.window"
     " =feature_id:_core.calls"
     " =load:_core.store"
     " =FormatError:_core.store"

@@ -3,6 +3,7 @@
 from .calls import feature_id, within
 from .platform import TYPE_CHECKING
 from .recipe import COLUMN_WORDS, COLUMNS_SHIFT, CROSS, READINGS, SQUASH, TEXT_COLUMN
+from .state import FLAGS, WINDOWED
 
 if TYPE_CHECKING:
     from array import array
@@ -45,9 +46,10 @@ class Features:
         if len(self._columns) != len(scale) + len(text):
             raise ValueError("a name appears twice in scale and text")
         self._flags = ngrams - 1 | (CROSS if cross else 0) | (SQUASH if squash else 0)
+        self._note = getattr(scale, "_note", ())  # a Window's, which follows the last column
 
     def _words(self) -> int:
-        return 1 + COLUMN_WORDS * len(self._columns)
+        return 1 + COLUMN_WORDS * len(self._columns) + len(self._note)
 
     def _write(self, s: "array[int]", at: int) -> None:
         s[at] = self._flags | len(self._columns) << COLUMNS_SHIFT
@@ -56,3 +58,7 @@ class Features:
             s[at] = feature
             s[at + READINGS] = self._columns[feature]
             at += COLUMN_WORDS
+        for word in self._note:
+            s[FLAGS] |= WINDOWED
+            s[at] = word
+            at += 1

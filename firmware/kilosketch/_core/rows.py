@@ -25,6 +25,7 @@ from .values import (
     is_none,
     is_number,
     is_text,
+    is_window,
     mantissa_of,
     power_of,
     size_of,
@@ -53,6 +54,21 @@ def add_field(k: Kernels, s: ptr32, x: ptr16, name: obj, value: obj, mode: int) 
     return status
 
 
+def _add_named(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> int:
+    """Returns 0 or FULL. A Window brings its own kernel, which other programs then do without."""
+    if is_mapping(row):
+        for name in row:
+            value = row[name]
+            if not is_none(value) and add_field(k, s, x, name, value, mode) == FULL:
+                return FULL
+        return 0
+    if not is_window(row):
+        raise TypeError("a row is a dict or a text")
+    own: Kernels = row._k
+    w: ptr16 = row._window_words
+    return own[0](k[ADD_NUMBER], x, s, w, mode)
+
+
 def fill(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> bool:
     """Make `x` the example for a row. False if it is too small."""
     clear(x)
@@ -60,15 +76,10 @@ def fill(k: Kernels, s: ptr32, x: ptr16, row: obj, mode: int) -> bool:
         data = utf8(row)
         if add_text(x, s, data, size_of(data), START) == FULL:
             return False
-    elif is_mapping(row):
-        for name in row:
-            value = row[name]
-            if not is_none(value) and add_field(k, s, x, name, value, mode) == FULL:
-                return False
-        if mode != DEFER:
-            sort(x)
-    else:
-        raise TypeError("a row is a dict or a text")
+    elif _add_named(k, s, x, row, mode) == FULL:
+        return False
+    elif mode != DEFER:
+        sort(x)
     given = x[X_COUNT]
     status = k[FINISH_ROW](x, s)
     if mode == DEFER:  # that only tried the room

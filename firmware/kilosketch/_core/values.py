@@ -96,6 +96,10 @@ def is_example(value: obj) -> bool:
     return hasattr(value, "_example_words")
 
 
+def is_window(value: obj) -> bool:
+    return hasattr(value, "_window_words")
+
+
 def size_of(buffer: obj) -> int:
     """The bytes in an array, or in what `utf8` gave."""
     if isinstance(buffer, _TEXTS):

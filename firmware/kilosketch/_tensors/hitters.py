@@ -74,7 +74,7 @@ class TensorHeavyHitters(Sketch):
         self._k = row_kernels(s)
         columns = s[TENSOR_END] >> COLUMNS_SHIFT
         return (
-            s[RECIPE] == TENSOR_END == len(s) - 1 - COLUMN_WORDS * columns
+            s[RECIPE] == TENSOR_END <= len(s) - 1 - COLUMN_WORDS * columns
             and s[MODELS] == 1
             and s[REPEATS] > 0
             and s[COUNT] | s[COUNT + 1] | s[NOISE] <= MASK29

@@ -142,7 +142,7 @@ class KernelSketch(Learner):
             and 0 < s[ARITY] <= s[ORDER] <= _HIGHEST
             and s[ARITY] <= _LONGEST
             and s[ENTRIES] > 0
-            and s[FIRST_ENTRY] == recipe_end == len(s) - entries * (IDS + s[ARITY])
+            and recipe_end <= s[FIRST_ENTRY] == len(s) - entries * (IDS + s[ARITY])
             and self._has_sound_entries()
         )
         if fits:

@@ -196,6 +196,19 @@ def coreset(trial: Trial) -> None:
     trial.note(0.25 < sum(weight * row[2] ** 2 for _, weight, row in keeper.rows()) / energy < 4)
 
 
+def window(trial: Trial) -> None:
+    samples = kilosketch.Window(["x", "y"], 12, 5)
+    model = kilosketch.AWMSketch(1024, features=kilosketch.Features(scale=samples.names))
+    samples = kilosketch.Window.of(model)
+    for at in range(40):
+        if samples.push(trial.draw(99 << at // 4) - 999, trial.draw(4096) / 64):
+            model.learn_one(samples, trial.draw(2))
+    samples.clear()
+    trial.note(samples.push([0, 5] * 6 + [0, -1 << 25] * 6), model.predict_one(samples))
+    trial.note(samples.as_dict()["y.deviation"] * 1024)
+    trial.reopen(model)
+
+
 CASES = (
     arithmetic,
     features,
@@ -209,4 +222,5 @@ CASES = (
     analyses,
     logreg,
     coreset,
+    window,
 )

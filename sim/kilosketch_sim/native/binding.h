@@ -8,7 +8,7 @@
 /* The first qstrs and objects of every unit. The builtins' slots are filled at import. */
 enum { KS_INT, KS_FLOAT, KS_BYTES, KS_BYTEARRAY, KS_LEN, KS_BUILTINS, KS_MESSAGES = KS_BUILTINS, KS_NEWLINE };
 enum { KS_BAD_CALL }; /* the first message */
-enum { Q_BUILTINS = 1, Q_VALUES = Q_BUILTINS + KS_BUILTINS, Q_EXAMPLE, Q_SPLIT, Q_FORMAT, Q_TYPE_ERROR };
+enum { Q_BUILTINS = 1, Q_VALUES = Q_BUILTINS + KS_BUILTINS, Q_EXAMPLE, Q_WINDOW, Q_SPLIT, Q_FORMAT, Q_TYPE_ERROR };
 
 #define KS_WIDEST 0x3FFFFFFF
 
@@ -67,6 +67,7 @@ __attribute__((noreturn)) KS_APART static void ks_raise(int error, ks_obj a, ks_
 KS_SHARED int32_t ks_is_none(ks_obj value) { return value == KS_NONE; }
 KS_SHARED int32_t ks_is_true(ks_obj value) { return mp_is_true(value); }
 KS_SHARED int32_t ks_is_example(ks_obj value) { return ks_has(value, Q_EXAMPLE); }
+KS_SHARED int32_t ks_is_window(ks_obj value) { return ks_has(value, Q_WINDOW); }
 KS_INLINE ks_obj ks_utf8(ks_obj text) { return text; }
 
 KS_APART static int32_t ks_whole(ks_obj value)

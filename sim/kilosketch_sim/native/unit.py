@@ -17,7 +17,7 @@ from .objects import ObjectFunction, Primitive
 _HERE = Path(__file__).parent
 # In the order of the enums of binding.h.
 _BUILTINS = ("int", "float", "bytes", "bytearray", "len")
-_NAMES = (*_BUILTINS, "values", "_example_words", "split", "format", "TypeError")
+_NAMES = (*_BUILTINS, "values", "_example_words", "_window_words", "split", "format", "TypeError")
 _BAD_CALL = "missing, extra or unknown arguments"
 _CROSSINGS = {"obj": 0, "int": 1, "ptr8": 2, "ptr16": 2, "ptr32": 2, "Kernels": 2}
 _RESULTS = {"obj": 0, "int": 1, "bool": 2, "None": 3}

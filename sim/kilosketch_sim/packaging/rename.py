@@ -17,7 +17,10 @@ _SPARE = """
     ULONG USHORT UINT8 UINT16 UINT32 UINT64 INT8 INT16 INT32 INT64 FLOAT32 FLOAT64
 """
 # What machine code, the host's scripts and `getattr` ask for by name.
-_FIXED = "_s _h _b _f _k _x _example_words _live _newest _write _arrays _KIND _seldom load save"
+_FIXED = """
+    _s _h _b _f _k _x _example_words _window_words _note _live _newest _write _arrays _KIND _seldom
+    load save
+"""
 
 
 def functions(tree: ast.Module) -> Iterator[tuple[list[ast.stmt], ast.FunctionDef]]:

@@ -1,0 +1,1 @@
+"""Learning from raw sensors: windows of samples, and a learner for dense readings."""
