@@ -119,7 +119,7 @@ class Window:
         names = _Names([axis + "." + kind for axis in self.axes for kind in kinds])
         text = "\n".join(self.axes).encode()
         words = [int.from_bytes(text[at : at + 3], "little") for at in range(0, len(text), 3)]
-        names._note = [length, self.hop, len(text)] + words  # noqa: RUF005
+        names._note = [length, self.hop, len(text)] + words
         return names
 
     def as_dict(self) -> "dict[str, float]":

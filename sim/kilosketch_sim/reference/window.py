@@ -1,5 +1,7 @@
 """A window's features in float64, by numpy's transform."""
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -25,7 +27,7 @@ def features(samples: ArrayLike) -> NDArray[np.float64]:
     edges = band_edges(length)
     bands = [
         spectrum[:, (cycles >= first) & (cycles < end)].sum(axis=1)
-        for first, end in zip(edges, edges[1:], strict=False)
+        for first, end in pairwise(edges)
     ]
     logs = np.log2(np.column_stack([axes.var(axis=1), *bands])) / 2
     return np.hstack([means, logs]).ravel()
