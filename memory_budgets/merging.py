@@ -85,6 +85,10 @@ def main() -> None:
         lines.append([name, "awm", *_line(kilosketch.AWMSketch, train, test, **settings)])
         if order == "shuffled":
             lines.append([name, "poly:2", *_line(kilosketch.KernelSketch, train, test, **settings)])
+    seen = _taught(kilosketch.AWMSketch(BUDGET, **settings), train)
+    settings["features"] = kilosketch.Features(fixed=seen)
+    name += ", fixed scaling"
+    lines.append([name, "awm", *_line(kilosketch.AWMSketch, train, test, **settings)])
     print(table(["data", "method", "alone", "merged", "10 rounds", "one model"], lines, "<<>>>>"))
 
 

@@ -2,12 +2,22 @@
 
 from .calls import feature_id, within
 from .platform import TYPE_CHECKING
-from .recipe import COLUMN_WORDS, COLUMNS_SHIFT, CROSS, READINGS, SQUASH, TEXT_COLUMN
+from .recipe import (
+    COLUMN_WORDS,
+    COLUMNS_SHIFT,
+    CROSS,
+    FIXED_COLUMN,
+    MEAN,
+    READINGS,
+    SQUASH,
+    TEXT_COLUMN,
+)
 from .state import FLAGS, WINDOWED
 
 if TYPE_CHECKING:
     from array import array
     from collections.abc import Sequence
+    from typing import Any
 
 _STRINGS = (str, bytes, bytearray)
 
@@ -20,6 +30,9 @@ class Features:
     be within ±8, unless `squash` takes its log. `ngrams` adds runs of up to 3 words, and `cross`
     the product of every pair of features. Words are named `name=word`, unless their text is the
     only name given: then they are bare, as they are when the whole row is a text.
+
+    `fixed` scales numbers by means and deviations that never change, as a fleet that will be merged
+    needs: a dict of `name: (mean, deviation)`, or a learner, whose scaled columns are copied.
 
     >>> from kilosketch import AWMSketch, Features
     >>> model = AWMSketch(2048, features=Features(scale=["lux"]))
@@ -37,6 +50,7 @@ class Features:
         ngrams: int = 1,
         cross: bool = False,
         squash: bool = False,
+        fixed: "Any" = None,
     ) -> None:
         ngrams = within("ngrams", ngrams, 1, 3)
         if isinstance(scale, _STRINGS) or isinstance(text, _STRINGS):
@@ -45,6 +59,15 @@ class Features:
         self._columns.update({feature_id(name): TEXT_COLUMN for name in text})
         if len(self._columns) != len(scale) + len(text):
             raise ValueError("a name appears twice in scale and text")
+        self._moments: dict[int, list[int]] = {}
+        if fixed is not None:
+            from .moments import moments_of
+
+            self._moments = moments_of(fixed)
+        for feature in self._moments:
+            if self._columns.get(feature):
+                raise ValueError("a name appears in both text and fixed")
+            self._columns[feature] = FIXED_COLUMN
         self._flags = ngrams - 1 | (CROSS if cross else 0) | (SQUASH if squash else 0)
         self._note = getattr(scale, "_note", ())  # a Window's, which follows the last column
 
@@ -57,6 +80,8 @@ class Features:
         for feature in sorted(self._columns):
             s[at] = feature
             s[at + READINGS] = self._columns[feature]
+            for word, value in enumerate(self._moments.get(feature, ())):
+                s[at + MEAN + word] = value
             at += COLUMN_WORDS
         for word in self._note:
             s[FLAGS] |= WINDOWED

@@ -7,8 +7,9 @@ The recipe is in `s`, from `s[RECIPE]`. Its first word is
     bit 3     SQUASH: take the log of the numbers that have no column
     bits 4-   how many columns follow
 
-A column is five words: its id, its count of readings (or TEXT_COLUMN), the mean's 27-bit mantissa
-plus 2^28, the mean's binary exponent plus 256, and the log of the variance plus 2^25.
+A column is five words: its id, its count of readings (or TEXT_COLUMN or FIXED_COLUMN), the mean's
+27-bit mantissa plus 2^28, the mean's binary exponent plus 256, and the log of the variance
+plus 2^25.
 A raw number comes as a 24-bit mantissa and a binary exponent.
 
 A model with no columns, no CROSS and no SQUASH needs only these kernels. `scaling` has the rest.
@@ -31,6 +32,7 @@ POWER = 3
 VARIANCE = 4
 COLUMN_WORDS = 5
 TEXT_COLUMN = 0x10000
+FIXED_COLUMN = 0x7FFF  # its mean and variance were given, and never change
 
 # What `add_number` does with a reading of a scaled column.
 LOOK = 0  # scale it

@@ -5,6 +5,7 @@ from .platform import ptr16, ptr32
 from .recipe import (
     CROSS,
     DEFER,
+    FIXED_COLUMN,
     MEAN,
     POWER,
     READINGS,
@@ -119,9 +120,8 @@ def _standardize(
         variance = _widened(before, distance, log_count)
         value = _deviations_value(distance + ((older - variance) >> 1))
 
-    if mode == TEACH and (
-        is_routine(s, at, square) or screen(s, at, mantissa + power, gap, square)
-    ):
+    learns = mode == TEACH and readings != FIXED_COLUMN
+    if learns and (is_routine(s, at, square) or screen(s, at, mantissa + power, gap, square)):
         kept = readings_of(s[at + READINGS])
         count = min(kept + 1, _window(s))
         s[at + READINGS] += count - kept

@@ -72,7 +72,10 @@ def run(args: argparse.Namespace) -> None:
             part["examples"] = one.examples
             if part["share"] and (strange := scaling.strangers(model, one)):
                 columns = listed(names.get(column, column) for column in strange)
-                warn(f"{safe(part['path'])} saw other ranges of {columns}: test the merged model")
+                warn(
+                    f"{safe(part['path'])} saw other ranges of {columns}: test the merged model, "
+                    "or give all one scaling with train --scaling or Features(fixed=...)"
+                )
     save_model(args.output, model, notes)
     result = {"kind": type(model).__name__, "exact": exact, "models": parts}
     result |= {"bytes": model.nbytes, "state_crc": state_crc(model)}

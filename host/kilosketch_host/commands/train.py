@@ -29,6 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", metavar="MODEL", help="save the model here")
     parser.add_argument("--resume", metavar="MODEL", help="go on from a saved model")
     parser.add_argument(
+        "--scaling", metavar="MODEL", help="scale numbers as this model does, and keep that fixed"
+    )
+    parser.add_argument(
         "--top", type=natural, default=10, metavar="K", help="features to show (default: 10)"
     )
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -57,13 +60,21 @@ def _explain(dataset: "Dataset") -> None:
         say(f"{len(names)} classes: {listed(names, 8)}")
 
 
+def _features(args: argparse.Namespace, dataset: "Dataset") -> Any:
+    if not args.scaling:
+        return dataset.features
+    return dataset.reading.features(fixed=load_learner(args.scaling).model)
+
+
 def _learn(
     args: argparse.Namespace, dataset: "Dataset", start: ModelFile | None
 ) -> tuple[ModelFile, dict[str, Any]]:
     from ..learning.scores import Scores
     from ..models.names import Names
 
-    start = start or ModelFile(make_model(args, dataset.features, dataset.classes))
+    if start and args.scaling:
+        raise ValueError("--scaling is for a new model: one that is resumed keeps its own")
+    start = start or ModelFile(make_model(args, _features(args, dataset), dataset.classes))
     _explain(dataset)
     names = Names(dataset.reading, start)
     with start_engine(args, start.model) as engine, Progress() as progress:

@@ -31,13 +31,14 @@ class Reading:
     cross: bool = False
     squash: bool = False
 
-    def features(self) -> Any:
+    def features(self, fixed: Any = None) -> Any:
         return Features(
             scale=self.scale,
             text=self.text,
             ngrams=self.ngrams,
             cross=self.cross,
             squash=self.squash,
+            fixed=fixed,
         )
 
     @property

@@ -56,6 +56,8 @@ def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
     if kind not in _LAYOUTS:
         raise MergeError(f"{kind} cannot be merged: join the rows that each one kept instead")
     _require_same([settings_of(model) for model in models])
+    if hasattr(models[0], "encode"):
+        _require_same([scaling.fixed_scaling(model) for model in models])
     _require_same([{"layout": [len(held) for held in model._arrays()]} for model in models])
     if kind == "KernelSketch":
         tensors.check_gammas(models)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from kilosketch._core.describe import columns_of
 from kilosketch._core.fixed import MOST, OCTAVE, WIDE_LOG_ZERO
-from kilosketch._core.recipe import MEAN, POWER, READINGS, VARIANCE, readings_of
+from kilosketch._core.recipe import FIXED_COLUMN, MEAN, POWER, READINGS, VARIANCE, readings_of
 from kilosketch._core.scaling import POWER_ZERO, WINDOW
 
 from .fleet import Fleet
@@ -24,6 +24,18 @@ def _moments(model: Any, column: int) -> Moments:
     return Moments(mean, 2.0 ** ((s[column + VARIANCE] - WIDE_LOG_ZERO) / OCTAVE))
 
 
+def fixed_scaling(model: Any) -> dict[str, Any]:
+    """The settings that models with fixed columns must share."""
+    s = model._s
+    fixed = {
+        s[at]: _moments(model, at) for at in columns_of(model) if s[at + READINGS] == FIXED_COLUMN
+    }
+    return {
+        f"the fixed scaling of id {feature}": f"{own.mean:.7g} ± {own.variance**0.5:.4g}"
+        for feature, own in fixed.items()
+    }
+
+
 def pool(fleet: Fleet) -> None:
     """Give each scaled column the mean and variance of all the models' readings together.
 
@@ -32,6 +44,8 @@ def pool(fleet: Fleet) -> None:
     """
     s = fleet.s
     for column in columns_of(fleet.merged):
+        if s[column + READINGS] == FIXED_COLUMN:
+            continue
         readings = [readings_of(word) for word in fleet.field(column + READINGS)]
         parts = [
             (share, _moments(model, column))

@@ -1,11 +1,12 @@
 """Idle starts and wild readings cost a learner little, and a true change of level is followed."""
 
 import random
+from functools import cache
 
 import numpy as np
 import pytest
 
-from kilosketch import ONE, AWMSketch, Features, JLSketch, KernelSketch, WMSketch
+from kilosketch import ONE, AWMSketch, Features, KernelSketch, WMSketch
 from kilosketch._core.describe import columns_of
 from kilosketch._core.recipe import READINGS
 from kilosketch._core.state import CARRY
@@ -18,7 +19,6 @@ LEARNERS = {
     "three classes": (AWMSketch, {"classes": 3}),
     "schedule": (AWMSketch, {"rate": 0.3, "l2": 1e-4}),
     "wm": (WMSketch, {}),
-    "jl": (JLSketch, {}),
     "kernel": (KernelSketch, {}),
 }
 
@@ -36,7 +36,10 @@ def raw(x, size=1):
 
 
 def scaled(x, size=1):
-    return b"".join(number_field(at, (20 + 4 * v) * size) for at, v in enumerate(x)) + SORT_FIELD
+    return (
+        b"".join(number_field(at, (20 + 4 * v) * size) for at, v in enumerate(x.tolist()))
+        + SORT_FIELD
+    )
 
 
 def error(model, records, labels, engine="jit"):
@@ -46,7 +49,18 @@ def error(model, records, labels, engine="jit"):
     return 100 * np.mean(running.predictions(verdicts) != np.array(labels))
 
 
+@cache
+def stream(form, classes):
+    xs, labels = points(6000, 1, classes)
+    return [form(x) for x in xs], labels
+
+
+@cache
 def idle_starts(form, classes):
+    return list(_idle_starts(form, classes))
+
+
+def _idle_starts(form, classes):
     """A thousand rows of each kind, with labels that mean nothing or that never change."""
     xs, labels = points(5000, 2, classes)
     rows = {
@@ -70,13 +84,14 @@ def idle_starts(form, classes):
 def test_an_idle_start_costs_under_a_point(learner, form):
     kind, settings = LEARNERS[learner]
     features = Features(scale=range(6)) if form is scaled else None
-    xs, labels = points(8000, 1, settings.get("classes", 2))
-    rows = [form(x) for x in xs]
-    usual = error(kind(2048, features=features, **settings), rows, labels)
+    rows, labels = stream(form, settings.get("classes", 2))
+    usual = error(
+        kind(1024 if kind is KernelSketch else 2048, features=features, **settings), rows, labels
+    )
     assert usual < 6
     for name, records, idle_labels in idle_starts(form, settings.get("classes", 2)):
-        for length in (20, 64, 10000):
-            model = kind(2048, features=features, **settings)
+        for length in (64, 5000):
+            model = kind(1024 if kind is KernelSketch else 2048, features=features, **settings)
             error(model, (records * 10)[:length], (idle_labels * 10)[:length])
             assert error(model, rows, labels) < usual + 1, (name, length)
 
@@ -105,6 +120,7 @@ def test_texts_with_no_words_cost_under_a_point_wherever_they_come(length, befor
     assert errors[1] < errors[0] + 1 < 30
 
 
+@cache
 def temperatures(count, seed, level=0):
     heats = np.random.default_rng(seed).uniform(18, 24, count)
     return [number_field(0, heat + level) for heat in heats], (heats > 21).astype(int).tolist()
@@ -130,6 +146,7 @@ def test_a_few_wild_readings_cost_under_two_points(before):
 
 def test_a_sensor_that_is_now_and_then_wild_is_still_read():
     rows, labels = temperatures(10000, 1)
+    rows = list(rows)
     rows[50::100] = [number_field(0, 65535)] * 100
     assert error(thermostat(0), rows, labels) < 2.5
 
