@@ -2,7 +2,16 @@
 
 from .fixed import LOG_ZERO, OCTAVE
 from .platform import TYPE_CHECKING, zeros
-from .recipe import CROSS, SQUASH, column_at, column_count, is_text_column, longest_ngram, recipe_of
+from .recipe import (
+    CROSS,
+    SQUASH,
+    column_at,
+    column_count,
+    is_text_column,
+    longest_ngram,
+    recipe_of,
+    tile_count,
+)
 from .state import BUDGET, COUNT, FIRST_RATE, FLAGS, FORGET, HINGE, L2, MODELS, RECIPE, SEED
 
 if TYPE_CHECKING:
@@ -70,6 +79,7 @@ def recipe_settings(model: "Any") -> "dict[str, Any]":
         "ngrams": longest_ngram(s),
         "cross": bool(recipe_of(s) & CROSS),
         "squash": bool(recipe_of(s) & SQUASH),
+        "tiles": tile_count(s),
         "scale": [s[at] for at in columns_of(model)],
         "text": [s[at] for at in columns_of(model, text=True)],
     }

@@ -8,9 +8,11 @@ from .recipe import (
     CROSS,
     FIXED_COLUMN,
     MEAN,
+    MOST_TILES,
     READINGS,
     SQUASH,
     TEXT_COLUMN,
+    TILES_SHIFT,
 )
 from .state import FLAGS, WINDOWED
 
@@ -30,6 +32,7 @@ class Features:
     be within ±8, unless `squash` takes its log. `ngrams` adds runs of up to 3 words, and `cross`
     the product of every pair of features. Words are named `name=word`, unless their text is the
     only name given: then they are bare, as they are when the whole row is a text.
+    `tiles` adds that many grid cells over the scaled numbers, so that the model can learn curves.
 
     `fixed` scales numbers by means and deviations that never change, as a fleet that will be merged
     needs: a dict of `name: (mean, deviation)`, or a learner, whose scaled columns are copied.
@@ -51,10 +54,12 @@ class Features:
         cross: bool = False,
         squash: bool = False,
         fixed: "Any" = None,
+        tiles: int = 0,
     ) -> None:
         ngrams = within("ngrams", ngrams, 1, 3)
         if isinstance(scale, _STRINGS) or isinstance(text, _STRINGS):
             raise TypeError("scale and text are lists of names")
+        tiles = within("tiles", tiles, 0, MOST_TILES)
         self._columns = {feature_id(name): 0 for name in scale}
         self._columns.update({feature_id(name): TEXT_COLUMN for name in text})
         if len(self._columns) != len(scale) + len(text):
@@ -68,7 +73,10 @@ class Features:
             if self._columns.get(feature):
                 raise ValueError("a name appears in both text and fixed")
             self._columns[feature] = FIXED_COLUMN
+        if tiles and len(self._columns) == len(text):
+            raise ValueError("tiles need columns in scale or fixed")
         self._flags = ngrams - 1 | (CROSS if cross else 0) | (SQUASH if squash else 0)
+        self._flags |= tiles << TILES_SHIFT
         self._note = getattr(scale, "_note", ())  # a Window's, which follows the last column
 
     def _words(self) -> int:

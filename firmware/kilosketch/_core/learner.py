@@ -21,13 +21,24 @@ from .calls import (
 from .example import Example
 from .fixed import HALF, LOG_ZERO, MASK29, OCTAVE, WIDE_LOG_ZERO
 from .platform import HOSTED, TYPE_CHECKING, seldom
-from .recipe import COLUMN_WORDS, COLUMNS_SHIFT, MEAN, NGRAMS, POWER, VARIANCE
+from .recipe import (
+    COLUMN_WORDS,
+    COLUMNS_MASK,
+    COLUMNS_SHIFT,
+    MEAN,
+    MOST_TILES,
+    NGRAMS,
+    POWER,
+    TILES_SHIFT,
+    VARIANCE,
+)
 from .sketch import ANY_K, Sketch
 from .slots import MOST_FEATURES
 from .state import (
     BIAS_WORDS,
     BIASES,
     COUNT,
+    FINISH_ROW,
     FIRST_RATE,
     FLAGS,
     FORGET,
@@ -41,6 +52,7 @@ from .state import (
     SCALE,
     SCHEDULE,
     SEED,
+    TEACH_ROW,
 )
 
 if TYPE_CHECKING:
@@ -57,7 +69,7 @@ _MOST_CLASSES = 256
 SPARE_FEATURES = 16  # in an Example that `encode` makes
 
 # Tables of kernels, which are code: every model of one kind, loss and recipe shares one.
-_tables: "dict[int, Any]" = {}
+_tables: "dict[Any, Any]" = {}
 
 
 @seldom
@@ -76,7 +88,12 @@ def row_kernels(s: "Any") -> "Any":
         return PLAIN_ROWS
     from .scaling import SCALED_ROWS
 
-    return SCALED_ROWS
+    if not s[s[RECIPE]] >> TILES_SHIFT:
+        return SCALED_ROWS
+    from .tiles import FINISH_TILED
+
+    each = len(FINISH_TILED)  # a native table is bytes, with several for each kernel
+    return SCALED_ROWS[: FINISH_ROW * each] + FINISH_TILED + SCALED_ROWS[TEACH_ROW * each :]
 
 
 class Learner(Sketch):
@@ -155,13 +172,11 @@ class Learner(Sketch):
     def _loaded(self) -> bool:
         """Load all the code that this model needs, and say whether its settings fit its arrays."""
         s = self._s
-        key = self._KIND << 2 | (s[MODELS] > 1) << 1 | (s[s[RECIPE]] > NGRAMS)
-        if key not in _tables:
-            loss: Any = TWO_CLASSES
-            if s[MODELS] > 1:
-                from .softmax import MANY_CLASSES as loss  # type: ignore[no-redef]
-            _tables[key] = row_kernels(s) + loss + self._METHOD
-        self._k = _tables[key]
+        loss: Any = TWO_CLASSES
+        if s[MODELS] > 1:
+            from .softmax import MANY_CLASSES as loss  # type: ignore[no-redef]
+        table = row_kernels(s) + loss + self._METHOD
+        self._k = _tables.setdefault(table, table)
         return shares_step(s) and self._sized()
 
     learn = learn_example
@@ -220,10 +235,12 @@ class Learner(Sketch):
 def shares_step(s: "Any") -> bool:
     """Whether the fields of `state` and the recipe are safe for the kernels that read them."""
     recipe = s[BIASES] + BIAS_WORDS * s[MODELS]
+    columns = s[recipe] >> COLUMNS_SHIFT & COLUMNS_MASK
     return bool(
         s[BIASES] >= METHOD
         and 0 < s[MODELS] <= _MOST_CLASSES
-        and s[RECIPE] == recipe < len(s) - COLUMN_WORDS * (s[recipe] >> COLUMNS_SHIFT)
+        and s[RECIPE] == recipe < len(s) - COLUMN_WORDS * columns
+        and s[recipe] >> TILES_SHIFT <= MOST_TILES
         and s[COUNT] | s[COUNT + 1] | s[NOISE] <= MASK29
         and not 0 < s[FORGET] < _LEAST_FORGET
         and has_sound_columns(s)
@@ -233,7 +250,7 @@ def shares_step(s: "Any") -> bool:
 @seldom
 def has_sound_columns(s: "Any") -> bool:
     """Whether the recipe's means and variances are numbers that scaling could have left."""
-    for number in range(s[s[RECIPE]] >> COLUMNS_SHIFT):
+    for number in range(s[s[RECIPE]] >> COLUMNS_SHIFT & COLUMNS_MASK):
         at = s[RECIPE] + 1 + number * COLUMN_WORDS
         if s[at + MEAN] > HALF or s[at + POWER] >> 9 or s[at + VARIANCE] > 2 * WIDE_LOG_ZERO:
             return False

@@ -5,7 +5,8 @@ The recipe is in `s`, from `s[RECIPE]`. Its first word is
     bits 0-1  the longest n-gram, less one
     bit 2     CROSS: add the product of every pair of features
     bit 3     SQUASH: take the log of the numbers that have no column
-    bits 4-   how many columns follow
+    bits 4-19 how many columns follow
+    bits 20-  how many tilings: see `tiles`
 
 A column is five words: its id, its count of readings (or TEXT_COLUMN or FIXED_COLUMN), the mean's
 27-bit mantissa plus 2^28, the mean's binary exponent plus 256, and the log of the variance
@@ -25,6 +26,9 @@ NGRAMS = 3
 CROSS = 4
 SQUASH = 8
 COLUMNS_SHIFT = 4
+COLUMNS_MASK = 0xFFFF
+TILES_SHIFT = 20
+MOST_TILES = 256
 
 READINGS = 1
 MEAN = 2
@@ -49,7 +53,11 @@ def longest_ngram(s: ptr32) -> int:
 
 
 def column_count(s: ptr32) -> int:
-    return recipe_of(s) >> COLUMNS_SHIFT
+    return recipe_of(s) >> COLUMNS_SHIFT & COLUMNS_MASK
+
+
+def tile_count(s: ptr32) -> int:
+    return recipe_of(s) >> TILES_SHIFT
 
 
 def column_at(s: ptr32, number: int) -> int:

@@ -14,9 +14,10 @@ from .calls import judge_example, learn_verdict
 from .fixed import ZERO
 from .platform import ptr8, ptr16, ptr32
 from .recipe import longest_ngram
-from .scaling import POWER_ZERO, add_number, cross
+from .scaling import POWER_ZERO, add_number
 from .slots import FULL, ID_MASK, X_CAPACITY, X_COUNT, clear, push, sort
 from .text import add_words
+from .tiles import finish_tiled
 
 __all__ = ["fill", "judge_example", "learn_verdict"]
 
@@ -77,7 +78,7 @@ def fill(
     """Make `x` the example for a record. `mode` is LOOK or TEACH: see `recipe`.
 
     Returns 0, FULL, OUT_OF_RANGE or MALFORMED. With `note`, see `text.find_words`; features are
-    then neither sorted nor crossed.
+    then not sorted, crossed or tiled.
     """
     clear(x)
     while at < end:
@@ -98,4 +99,4 @@ def fill(
         if status:
             return status
         at = stop
-    return 0 if note else cross(x, s)
+    return 0 if note else finish_tiled(x, s)

@@ -4,7 +4,7 @@ from .._core.calls import within
 from .._core.fixed import LOG_ZERO, MASK29, MOST, OCTAVE
 from .._core.learner import has_sound_columns, row_kernels
 from .._core.platform import TYPE_CHECKING
-from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
+from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT, TILES_SHIFT
 from .._core.sketch import Sketch
 from .._core.slots import ONE
 from .._core.state import COUNT, ENERGY, MODELS, NOISE, RECIPE, SCALE, SEED
@@ -58,6 +58,8 @@ class TensorHeavyHitters(Sketch):
         size = largest if size is None else within("size", size, 1, largest)
         if features and not symmetric:
             raise ValueError("features are for a symmetric tensor")
+        if features and features._flags >> TILES_SHIFT:
+            raise ValueError("tiles are for the linear sketches")
         state = TENSOR_END + (features._words() if features else 1)
         lay_out(self, budget, seed, state, 1, order, size, symmetric, True)
         s = self._s

@@ -6,7 +6,7 @@ from .._core.calls import feature_id
 from .._core.fixed import HALF, LOG_ZERO, MOST, OCTAVE, WIDE_LOG_ZERO
 from .._core.learner import Learner, keep, log_setting
 from .._core.platform import TYPE_CHECKING
-from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
+from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT, TILES_SHIFT
 from .._core.sketch import heap_bytes
 from .._core.state import BIASES, MODELS, RECIPE, SPREAD
 from .entries import IDS, SCRATCH_ENTRIES, SQUARES, WEIGHT
@@ -96,6 +96,8 @@ class KernelSketch(Learner):
         features: "Features | None" = None,
     ) -> None:
         order = _order(kernel)
+        if features and features._flags >> TILES_SHIFT:
+            raise ValueError("tiles are for the linear sketches: a kernel has curves of its own")
         gaussian = 1 if kernel == "gaussian" else 0  # whose g is twice gamma
         reach = 0 if gamma is None else LOG_ZERO - log_setting("gamma", gamma) - gaussian * OCTAVE
         arity = min(order, _LONGEST - gaussian)

@@ -90,6 +90,16 @@ def features(trial: Trial) -> None:
     trial.reopen(model)
 
 
+def tiles(trial: Trial) -> None:
+    recipe = kilosketch.Features(scale=["a", "b", "c", "d"], text=["note"], tiles=12)
+    model = kilosketch.AWMSketch(1024, features=recipe)
+    for _ in range(20):
+        row = {name: trial.draw(4096) / 8 for name in "abcd"}
+        trial.note(model.predict_one(row))
+        model.learn_one(row, trial.draw(2))
+    trial.reopen(model)
+
+
 def records(trial: Trial) -> None:
     """As `--engine board` sends them: a text, and then the feature 7 at 1.0."""
     from kilosketch._core.link import Runner
@@ -212,6 +222,7 @@ def window(trial: Trial) -> None:
 CASES = (
     arithmetic,
     features,
+    tiles,
     records,
     awm,
     points,
