@@ -15,7 +15,7 @@ It keeps its weights. The bits of `s[CARRY]` above CARRY_BITS are 0 on an ordina
     24-29  while every row has been the same, their fingerprint
 """
 
-from .fixed import HALF, OCTAVE, clamp
+from .fixed import OCTAVE
 from .platform import ptr16, ptr32
 from .slots import X_FIRST, X_VALUE, X_WORDS, end_of
 from .state import (
@@ -43,7 +43,6 @@ _YOUTH_SHIFT = 17
 _STUCK_SHIFT = 24
 _EARLY = 256
 _TINY = 8192  # an energy of 1/8
-_BIAS_ONE = 0x100000
 
 
 def youth(s: ptr32) -> int:
@@ -70,10 +69,9 @@ def _fingerprint(x: ptr16) -> int:
 
 
 def _start_again(s: ptr32) -> None:
-    """Go back to the first rates, with no bias past ±1."""
+    """Go back to the first rates. A bias stays: it may be all that marks the first class."""
     s[RATE] = s[FIRST_RATE]
     for bias in range(s[BIASES], s[RECIPE], BIAS_WORDS):
-        s[bias] = clamp(s[bias], HALF - _BIAS_ONE, HALF + _BIAS_ONE)
         s[bias + BIAS_SQUARES] = 0
 
 

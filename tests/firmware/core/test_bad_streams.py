@@ -51,7 +51,7 @@ def error(model, records, labels, engine="jit"):
 
 @cache
 def stream(form, classes):
-    xs, labels = points(6000, 1, classes)
+    xs, labels = points(8000, 1, classes)
     return [form(x) for x in xs], labels
 
 
