@@ -43,6 +43,10 @@ class _Names(list):  # type: ignore[type-arg]
     _note: "list[int]"
 
 
+def has_window(sketch: "Any") -> bool:
+    return hasattr(sketch, "_k") and bool(sketch._s[FLAGS] & WINDOWED)
+
+
 class Window:
     """The last `length` samples of some axes, which become a row every `hop` samples.
 
@@ -83,7 +87,7 @@ class Window:
     def of(cls, model: "Any") -> "Window":
         """An empty window like the one whose `names` the model was made with."""
         s = model._s
-        if not hasattr(model, "predict_one") or not s[FLAGS] & WINDOWED:
+        if not has_window(model):
             raise ValueError("the model was not made with Features(scale=window.names)")
         at = note_at(s)
         text = bytes([s[at + 3 + n // 3] >> n % 3 * 8 & 255 for n in range(s[at + 2])])

@@ -29,6 +29,7 @@ def _learner(saved: ModelFile) -> dict[str, Any]:
         "squash": reading.squash,
         "scaled_columns": len(reading.scale),
         "text_columns": len(reading.text),
+        "window": reading.window and reading.window._asdict(),
         "columns": reading.columns,
     }
 
@@ -38,6 +39,8 @@ def _shown(name: str, value: Any) -> str:
         return f"{value:08x}"
     if name == "rate" and value is None:
         return "adaptive"
+    if name == "window":
+        return f"{value['length']} samples of {listed(value['axes'], 32)}, every {value['hop']}"
     if isinstance(value, list):
         return listed((f"{one:.4g}" if isinstance(one, float) else one for one in value), 30)
     if isinstance(value, bool):

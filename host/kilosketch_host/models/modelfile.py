@@ -9,7 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from kilosketch import Window, feature_id
 from kilosketch._core import store as _store
+from kilosketch._sensors.window import has_window
 
 from ..readers.reading import Reading
 from ..terminal.output import replacing, safe
@@ -73,6 +75,8 @@ def load_model(path: str | Path) -> ModelFile:
         notes = None
     if not isinstance(notes, dict):
         raise ValueError(f"{safe(path)}: its notes are not a JSON object")
+    if has_window(model):  # which can name its features, even if it came from a board
+        notes = notes_of(names={feature_id(name): name for name in Window.of(model).names}) | notes
     return ModelFile(model, notes)
 
 

@@ -28,6 +28,8 @@ KINDS = {
     "date": "set aside: a date or time (see --hour)",
     "id": "set aside: a row id",
     "empty": "set aside: empty",
+    "group": "no window spans a change in it",
+    "steady": "set aside: it seldom changes (see --group and --scale)",
 }
 
 _SAMPLE = 500

@@ -103,6 +103,10 @@ def add_input_arguments(parser: argparse.ArgumentParser, training: bool = True) 
     labels.add_argument("--positive", metavar="VALUE", help="this label against all the others")
     labels.add_argument("--classes", metavar="A,B,C", help="every label, in the order of classes")
     add_table_arguments(parser).add_argument("--format", choices=FORMATS)
+    windows = parser.add_argument_group("raw samples (a model remembers these)")
+    windows.add_argument("--window", type=natural, metavar="N", help="make one row of N samples")
+    windows.add_argument("--hop", type=natural, metavar="N", help="(default: half the window)")
+    windows.add_argument("--group", metavar="COLUMN", help="no window spans a change in it")
     if not training:
         parser.add_argument(
             "--ignore", action="append", metavar="COLUMNS", help="that a board's model never saw"

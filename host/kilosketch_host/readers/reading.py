@@ -1,17 +1,26 @@
 """How data is read for a model: decided once, kept in the model's notes, and used ever after."""
 
 from dataclasses import asdict, dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
-from kilosketch import Features
+from kilosketch import Features, Window
 from kilosketch._core.describe import classes_of, recipe_settings
 from kilosketch._core.recipe import COLUMN_WORDS
+from kilosketch._sensors.window import has_window
 
 from .labels import Labels
 
 COLUMN_BYTES = 4 * COLUMN_WORDS
 FEATURES = ("scale", "number", "category", "text", "hour")
 """The kinds of column that give features."""
+
+
+class Framing(NamedTuple):
+    """The arguments of a `Window`."""
+
+    axes: tuple[str, ...]
+    length: int
+    hop: int
 
 
 @dataclass
@@ -30,10 +39,11 @@ class Reading:
     ngrams: int = 1
     cross: bool = False
     squash: bool = False
+    window: Framing | None = None
 
     def features(self, fixed: Any = None) -> Any:
         return Features(
-            scale=self.scale,
+            scale=Window(*self.window).names if self.window else self.scale,
             text=self.text,
             ngrams=self.ngrams,
             cross=self.cross,
@@ -65,4 +75,7 @@ class Reading:
         reading.squash = recipe["squash"]
         reading.scale += recipe["scale"]
         reading.text += recipe["text"]
+        if has_window(model):
+            window = Window.of(model)
+            reading.window = Framing(window.axes, window.length, window.hop)
         return reading

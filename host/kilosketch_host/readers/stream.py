@@ -24,6 +24,7 @@ from .labels import Labels, key
 from .reading import FEATURES, Reading
 from .source import Source
 from .weights import HEAVIEST, class_weights, fixed_weights
+from .windows import windowed
 
 
 class Dataset:
@@ -49,10 +50,10 @@ class Dataset:
         self._learning = use == "train"
         self._new = reading is None
         self.reading = reading or Reading()
-        self.reader = reader_for(source, args, self.reading, self._labelled)
+        self.reader = windowed(reader_for(source, args, self.reading, self._labelled), self._new)
         self.current: Parsed
         """The rows of the batch last drawn."""
-        hasty &= not isinstance(source, Files)  # the first file may hold one class
+        hasty &= not (isinstance(source, Files) or args.window)  # the head may hold one class
         whole = source.rereadable and (not hasty or "balanced" in (args.class_weight or ()))
         if not self._new:
             self._follow()
