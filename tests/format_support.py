@@ -1,14 +1,14 @@
 """The files in tests/formats, which every later release must open.
 
-`python tests/format_support.py` adds the files that the current format lacks, and never replaces
-one. Run it when a kind or a format version is added.
+`python tests/format_support.py` adds a file for each maker whose kind or layout is new, and never
+replaces one. Run it when a kind or a format version is added.
 """
 
 import json
 import random
 
 import kilosketch as ks
-from kilosketch._core import store as _store
+from kilosketch._core.store import VERSION
 from kilosketch_sim.jit.summaries import sketched_rows
 from support import ROOT, kilosketch, kilosketch_json
 
@@ -20,9 +20,9 @@ TABLE = "lux,room,note,label\n" + "".join(
 )
 
 
-def _learner(make, classes=2, **settings):
+def _learner(make, classes=2, budget=2048, **settings):
     recipe = ks.Features(scale=["lux"], text=["note"], ngrams=2)
-    model = make(2048, 3, classes=classes, features=recipe, **settings)
+    model = make(budget, 3, classes=classes, features=recipe, **settings)
     draw = random.Random(1)
     for _ in range(200):
         label = draw.randrange(classes)
@@ -46,6 +46,8 @@ MAKERS = {
     "AWMSketch": lambda: _learner(ks.AWMSketch, forget=500),
     "AWMSketch-classes": lambda: _learner(ks.AWMSketch, 3),
     "AWMSketch-schedule": lambda: _learner(ks.AWMSketch, rate=0.5, l2=1e-4, loss="hinge"),
+    "AWMSketch-classes-schedule": lambda: _learner(ks.AWMSketch, 3, rate=0.5),
+    "AWMSketch-cell-wear": lambda: _learner(ks.AWMSketch, budget=16384),
     "WMSketch": lambda: _learner(ks.WMSketch),
     "JLSketch": lambda: _learner(ks.JLSketch, average=True),
     "IncoherentSketch": lambda: _learner(ks.IncoherentSketch),
@@ -112,19 +114,26 @@ def command_answers(model, table):
     }
 
 
+def is_stored(name, sketch):
+    """Whether there is a file for a maker, from the format that it is now saved in or later."""
+    versions = range(sketch._version(), VERSION + 1)
+    return any((FORMATS / f"v{version}" / f"{name}.ksk").exists() for version in versions)
+
+
 def main():
-    folder = FORMATS / f"v{_store._VERSION}"
+    folder = FORMATS / f"v{VERSION}"
     folder.mkdir(parents=True, exist_ok=True)
     index, table = folder / "answers.json", folder / "table.csv"
     known = json.loads(index.read_text()) if index.exists() else {}
     for name in MAKERS.keys() - known.keys():
         sketch = MAKERS[name]()
-        sketch.save(folder / f"{name}.ksk")
-        known[name] = answers(sketch)
+        if not is_stored(name, sketch):
+            sketch.save(folder / f"{name}.ksk")
+            known[name] = answers(sketch)
     if "checkpoint" not in known:
-        sketch, checkpoint = MAKERS["CountSketch"](), ks.Checkpoint(str(folder / "checkpoint"))
+        sketch, checkpoint = MAKERS["Deltoids"](), ks.Checkpoint(str(folder / "checkpoint"))
         for _ in range(2):
-            sketch.update(7, 1000)
+            sketch.update(7, True)
             checkpoint.save(sketch)
         known["checkpoint"] = answers(sketch)
     if "trained" not in known:

@@ -41,6 +41,10 @@ class Sketch:
         """The arrays in the order of the file. A sketch that needs floats adds `_f`."""
         return self._s, self._h, self._b
 
+    def _version(self) -> int:
+        """The oldest format whose readers understand these arrays. It is saved in that one."""
+        return 1
+
     @property
     def nbytes(self) -> int:
         """All the heap that this holds on 32-bit MicroPython. Never more than the budget."""

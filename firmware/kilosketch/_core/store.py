@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 MAGIC = b"KSKT"
-VERSION = 1
+VERSION = 2  # the newest that this release reads
 HEADER_BYTES = 28  # before its CRC
 CRC_BYTES = 4
 
@@ -54,9 +54,9 @@ def write(sketch: "Any", stream: "Any", notes: bytes = b"") -> bytearray:
         raise ValueError("the model was stopped inside a step: load its last checkpoint")
     s, h, b, f = sketch._s, sketch._h, sketch._b, getattr(sketch, "_f", b"")
     crc = bytearray(CRC_BYTES)
-    kind = sketch._KIND
+    version, kind = sketch._version(), sketch._KIND
     put(
-        stream, pack(_HEADER, MAGIC, VERSION, kind, len(s), len(h), len(b), len(f), len(notes)), crc
+        stream, pack(_HEADER, MAGIC, version, kind, len(s), len(h), len(b), len(f), len(notes)), crc
     )
     put(stream, bytes(crc))
     put(stream, s, crc)

@@ -58,6 +58,8 @@ class Analysis(Sketch):
             and s[CALM] == self._CALM * OCTAVE
         )
 
+    _version = _awm._version
+
     @property
     def nbytes(self) -> int:
         """All the heap that this holds on 32-bit MicroPython. Never more than the budget."""

@@ -9,7 +9,7 @@ reservoir holds second members.
 
 from .._core.platform import ptr8, ptr16, ptr32
 from .._core.slots import ID_MASK, X_FIRST, X_SLOT
-from .._linear.buckets import ENTRIES, slot_of
+from .._linear.buckets import ENTRIES, NO_EXTRA, slot_of
 from .contrast import ANALYSIS, POOL, POOL_SIZE, observe, roll, sample_place, sampled
 
 NEGATIVES = ANALYSIS  # chance pairs for each real one
@@ -59,7 +59,7 @@ def holds_ids(s: ptr32) -> bool:
 
 def pair_slot(h: ptr16, b: ptr8, s: ptr32, pair: int) -> int:
     """A pair's entry, or ENTRIES or more if it has none."""
-    return slot_of(h, b, s, 0, pair & 0xFFFF, pair >> 16)
+    return slot_of(h, b, s, 0, pair & 0xFFFF, pair >> 16, NO_EXTRA)
 
 
 def first_member(h: ptr16, b: ptr8, s: ptr32, pair: int) -> int:

@@ -10,12 +10,14 @@ from .buckets import (
     FLOORS,
     IN_TAIL,
     NO_ID,
+    OWNERS,
     entry_count,
-    entry_id,
-    entry_weight,
+    extra_of,
+    id_in,
+    owner_at,
     place_of,
     slot_of,
-    stored,
+    stored_weight,
 )
 
 if TYPE_CHECKING:
@@ -26,13 +28,14 @@ SHAPE_WORDS = (BUCKETS, ENTRIES, FLOORS, CELLS, CELL_BITS)  # those of `s` that 
 
 
 def named_id(h: ptr16, b: ptr8, s: ptr32, vector: int, entry: int) -> int:
-    """The id in an entry, or NO_ID if it is vacant."""
-    return entry_id(h, b, s, vector, entry) if entry_weight(h, s, entry) else NO_ID
+    """The id in an entry, or NO_ID. Entries are numbered as if each vector had its own."""
+    extra = extra_of(s)
+    return id_in(h, b, s, vector, entry - vector * s[ENTRIES] if extra == OWNERS else entry, extra)
 
 
 def fine_stored(x: ptr16, h: ptr16, b: ptr8, s: ptr32, vector: int, feature: int) -> int:
     """64 times a stored weight, as `verbs.real` takes it. Other families need the scratch `x`."""
-    return stored(h, b, s, vector, feature) << 6
+    return stored_weight(h, b, s, vector, feature, extra_of(s)) << 6
 
 
 def tag_planes(model: "Any") -> "tuple[Any, Any]":
@@ -45,16 +48,24 @@ def is_active(model: "Any", feature: int) -> bool:
     """Whether there is an entry for this very id."""
     h, b, s = model._h, model._b, model._s
     low, high = feature & 0xFFFF, feature >> 16
-    return any(slot_of(h, b, s, vector, low, high) < IN_TAIL for vector in vectors_of(model))
+    slots = (slot_of(h, b, s, vector, low, high, extra_of(s)) for vector in vectors_of(model))
+    return min(slots) < IN_TAIL
+
+
+def owner_of(model: "Any", entry: int) -> int:
+    """The weight vector that an entry serves."""
+    s = model._s
+    return int(model._b[owner_at(s, entry)] if extra_of(s) == OWNERS else entry // entry_count(s))
 
 
 def entries(model: "Any") -> "list[tuple[int, int, int]]":
     """Each entry in use, with its id and that id's place."""
     h, b, s = model._h, model._b, model._s
-    found = []
+    found, extra = [], extra_of(s)
     for entry in range(s[ENTRIES]):
-        if entry_weight(h, s, entry):
-            vector = entry // entry_count(s)
-            feature = entry_id(h, b, s, vector, entry)
-            found.append((entry, feature, place_of(s, vector, feature & 0xFFFF, feature >> 16)))
+        vector = owner_of(model, entry)
+        feature = id_in(h, b, s, vector, entry, extra)
+        if feature != NO_ID:
+            place = place_of(s, vector, feature & 0xFFFF, feature >> 16, extra)
+            found.append((entry, feature, place))
     return found

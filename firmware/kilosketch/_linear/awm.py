@@ -2,11 +2,11 @@
 
 from .._core.calls import ask
 from .._core.fixed import ZERO
-from .._core.learner import Learner, keep
+from .._core.learner import Learner, _tables, keep
 from .._core.platform import TYPE_CHECKING, seldom
 from .._core.sketch import heap_bytes
-from .._core.state import BIASES, FLAGS, MODELS, SCHEDULE, SEED, SPREAD
-from .awm_kernels import AWM, ENTRY_ID, STORED
+from .._core.state import BIASES, FLAGS, MODELS, SCHEDULE, SCORE, SEED, SPREAD
+from .awm_kernels import AWM
 from .buckets import (
     AWM_END,
     BUCKETS,
@@ -18,15 +18,26 @@ from .buckets import (
     FLOORS,
     IN_TAIL,
     KEY,
+    NEW_KEY,
     TAIL,
     WAYS,
 )
 
 if TYPE_CHECKING:
+    from typing import Any
+
     from .._core.features import Features
 
 _SPREAD_PER_CELL = 32  # the tail slows when its cells average squared gradients of 1/32
 _FIRST_TAIL = 4  # a cell's 1 is 1/64 for examples of length 1
+_LEAST_BUCKETS = 4  # so that a bucket implies an id's top two bits
+_WORN_PLANES = 6  # bytes an entry before FLOORS: its own two, and four for its eight cells
+_ROOM_FOR_CELL_WEAR = 15000  # bytes of table, below which more cells are worth more
+_ROOM_FOR_32_CELLS = 49500  # above which a 16-bit slot cannot name 32 cells a bucket, unless worn
+
+# From the end of a table of kernels.
+_STORED = -2
+_ENTRY_ID = -1
 
 
 class AWMSketch(Learner):
@@ -59,34 +70,44 @@ class AWMSketch(Learner):
         classes: int = 2,
         features: "Features | None" = None,
     ) -> None:
-        self._setup(budget, seed, loss, rate, l2, forget, classes, features, AWM_END)
+        self._setup(
+            budget, seed, loss, rate, l2, forget, classes, features, AWM_END, features or ()
+        )
 
     @seldom
     def _build(
-        self, budget: int, seed: int, state: int, models: int, flags: int, shape: None
+        self, budget: int, seed: int, state: int, models: int, flags: int, features: "Any"
     ) -> None:
+        """With None for `features`, as the analyses pass it, there is no extra plane."""
+        room = budget - 4 * state
         planes = 1 if flags & SCHEDULE else 2
-        # The schedule is for recovering weights, which wants more entries. And in the largest
-        # budgets a 16-bit slot cannot name 32 cells a bucket.
-        bits = 4 if budget > 50000 or flags & SCHEDULE else 5
-        octets = 4 * planes + 1 + (1 << bits)
-        each = (budget // (16 + octets)) // models
-        while each >= 4 and heap_bytes(state, 8 * each * models, octets * each * models) > budget:
-            each -= 1
-        if each < 4:
-            raise ValueError("the budget is too small for these classes and columns")
-        buckets = each * models
+        # The schedule is for recovering weights, which wants more entries.
+        bits = 4 if flags & SCHEDULE or room > _ROOM_FOR_32_CELLS else 5
+        if models > 1:
+            planes += 1
+        elif room >= _ROOM_FOR_CELL_WEAR and features is not None and not flags & SCHEDULE:
+            planes, bits = _WORN_PLANES, 5
+        octets = WAYS * planes + 1 + (1 << bits)
+        least = heap_bytes(state, 2 * WAYS * _LEAST_BUCKETS, octets * _LEAST_BUCKETS)
+        if budget < least:
+            raise ValueError(
+                f"the budget is too small for {len(features._columns) if features else 0} columns"
+                f" and {max(models, 2)} classes: they need {least} bytes"
+            )
+        buckets = room // (4 * WAYS + octets)
+        while heap_bytes(state, 2 * WAYS * buckets, octets * buckets) > budget:
+            buckets -= 1
         entries = WAYS * buckets
         self._allocate(budget, seed, state, 2 * entries, octets * buckets)
         s = self._s
-        s[BUCKETS] = each
+        s[BUCKETS] = buckets
         s[ENTRIES] = entries
         s[FLOORS] = planes * entries
         s[CELLS] = planes * entries + buckets
         s[CELL_BITS] = bits
-        s[KEY] = ((s[SEED] & 0x7FFF) * 27109 + (s[SEED] >> 15)) & 0xFFFF
+        s[KEY] = NEW_KEY + ((s[SEED] & 0x7FFF) * 27109 + (s[SEED] >> 15)) % NEW_KEY
         s[TAIL] = 0 if flags & SCHEDULE else _FIRST_TAIL
-        s[SPREAD] = (each << bits) * _SPREAD_PER_CELL
+        s[SPREAD] = (buckets << bits) * _SPREAD_PER_CELL // models
         for at in range(entries, 2 * entries):
             self._h[at] = ZERO
         for at in range(s[CELLS], len(self._b)):
@@ -94,26 +115,40 @@ class AWMSketch(Learner):
 
     @seldom
     def _sized(self) -> bool:
+        """Also takes the kernels for an extra plane, if there is one."""
         s = self._s
-        buckets = s[BUCKETS] * s[MODELS]
+        buckets, planes = s[BUCKETS], 1 if s[FLAGS] & SCHEDULE else 2
+        if s[KEY] < NEW_KEY:
+            buckets *= s[MODELS]
+        elif s[MODELS] > 1 or s[FLOORS] > 2 * s[ENTRIES]:
+            from .awm_extras import AWM_EXTRAS
+
+            table = self._k[:SCORE] + AWM_EXTRAS
+            self._k = _tables.setdefault(table, table)
+            planes = planes + 1 if s[MODELS] > 1 else _WORN_PLANES
         return (
             len(self._h) == 2 * s[ENTRIES] == 2 * WAYS * buckets > 0
-            and s[CELLS] - buckets == s[FLOORS] == buckets << (2 if s[FLAGS] & SCHEDULE else 3)
+            and s[CELLS] - buckets == s[FLOORS] == planes * s[ENTRIES]
             and 4 <= s[CELL_BITS] <= 5
             and len(self._b) - s[CELLS] == buckets << s[CELL_BITS] <= (0x10000 - IN_TAIL) >> 1
             and s[ENTRIES] <= IN_TAIL
             and s[TAIL] <= COARSEST_TAIL
+            and s[KEY] < 2 * NEW_KEY
             and s[BIASES] >= AWM_END
         )
 
+    def _version(self) -> int:
+        return 1 if self._s[KEY] < NEW_KEY else 2
+
     def _stored(self, feature: int, vector: int) -> float:
-        return ask(self, AWM, STORED, vector, feature)
+        table = getattr(self, "_k", AWM)  # an analysis has none of its own
+        return ask(self, table, len(table) + _STORED, vector, feature)
 
     def _ranked(self, k: int, vector: int) -> "list[tuple[int, float]]":
-        s, h = self._s, self._h
+        table, entries = getattr(self, "_k", AWM), self._s[ENTRIES]
         best: list[tuple[int, float]] = []
-        for entry in range(WAYS * s[BUCKETS] * vector, WAYS * s[BUCKETS] * (vector + 1)):
-            keep(best, k, entry, h[s[ENTRIES] + entry] - ZERO)
-        for at in range(len(best)):
-            best[at] = ask(self, AWM, ENTRY_ID, vector, best[at][0]), best[at][1]
+        for entry in range(entries):
+            feature = ask(self, table, len(table) + _ENTRY_ID, vector, entry)
+            if feature >= 0:
+                keep(best, k, feature, self._h[entries + entry] - ZERO)
         return best

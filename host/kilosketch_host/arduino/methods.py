@@ -66,7 +66,7 @@ def _learner(model: Any, words: Sequence[int], limits: Limits, scratch: int, **o
 
 def _awm(model: Any) -> Design:
     own = {"named": active_set.named_id, "stored": active_set.fine_stored}
-    limits = {buckets.TAIL: (0, buckets.COARSEST_TAIL)}
+    limits = {buckets.TAIL: (0, buckets.COARSEST_TAIL), buckets.KEY: (0, 2 * buckets.NEW_KEY - 1)}
     return _learner(model, active_set.SHAPE_WORDS, limits, 1, entries=buckets.entry_count, **own)
 
 

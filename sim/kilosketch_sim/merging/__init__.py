@@ -16,7 +16,7 @@ __all__ = ["MergeError", "is_exact", "is_summed", "merge", "settings_of", "share
 
 
 _LAYOUTS: dict[str, Callable[[Fleet], None]] = {
-    "AWMSketch": awm.average,
+    "AWMSketch": awm.average_classifiers,
     "WMSketch": points.average,
     "JLSketch": points.average,
     "IncoherentSketch": points.average,
@@ -58,6 +58,7 @@ def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
     _require_same([settings_of(model) for model in models])
     if hasattr(models[0], "encode"):
         _require_same([scaling.fixed_scaling(model) for model in models])
+    awm.check_hashes(models)
     _require_same([{"layout": [len(held) for held in model._arrays()]} for model in models])
     if kind == "KernelSketch":
         tensors.check_gammas(models)

@@ -38,9 +38,9 @@ def resealed(image, at, layout, value):
 def test_the_bytes_are_as_documented(image):
     model = load(image)
     lengths = len(model._s), len(model._h), len(model._b)
-    assert struct.unpack_from("<4sHHIIIII", image) == (b"KSKT", 1, 1, *lengths, 0, 0)
+    assert struct.unpack_from("<4sHHIIIII", image) == (b"KSKT", 2, 1, *lengths, 0, 0)
     body = struct.pack("<{}i{}H{}B".format(*lengths), *model._s, *model._h, *model._b)
-    assert image[32:-4] == body and resealed(image, 4, "<H", 1) == image
+    assert image[32:-4] == body and resealed(image, 4, "<H", 2) == image
 
 
 def test_every_cut_is_refused_as_one(image):
@@ -57,7 +57,7 @@ def test_damage_to_any_byte_is_refused(image):
             load(damaged)
 
 
-@pytest.mark.parametrize(("at", "value"), [(4, 2), (6, 999)], ids=["format", "kind"])
+@pytest.mark.parametrize(("at", "value"), [(4, 3), (6, 999)], ids=["format", "kind"])
 def test_a_newer_file_says_so(image, at, value):
     with pytest.raises(FormatError, match="newer than this release"):
         load(resealed(image, at, "<H", value))

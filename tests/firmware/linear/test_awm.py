@@ -1,11 +1,13 @@
 import random
+import re
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kilosketch import ONE, AWMSketch
+from kilosketch import ONE, AWMSketch, Features
+from kilosketch._linear.buckets import NO_EXTRA, place_of
 from kilosketch_host.readers.dataset import open_dataset
 from kilosketch_sim.engines import open_engine
 from kilosketch_sim.jit.matrix import to_matrix
@@ -24,13 +26,48 @@ def error(model, rows, skip=0):
     return np.mean(((run(model, rows) > 0) != rows.labels)[skip:])
 
 
-@given(st.integers(1024, 65536), st.sampled_from([None, 0.5]))
-def test_it_fills_any_budget(budget, rate):
-    assert 0.9 * budget < AWMSketch(budget, rate=rate).nbytes <= budget
+@given(st.integers(1024, 65536), st.sampled_from([None, 0.5]), st.sampled_from([2, 3, 40]))
+def test_it_fills_any_budget(budget, rate, classes):
+    model = AWMSketch(budget, rate=rate, classes=classes)
+    assert 0.9 * budget < model.nbytes <= budget and model._loaded()
+
+
+@pytest.mark.parametrize(("columns", "classes"), [(40, 2), (16, 60), (0, 256), (900, 2)])
+def test_a_refusal_names_the_least_budget_that_would_do(columns, classes):
+    shape = {"classes": classes, "features": Features(scale=range(columns)) if columns else None}
+    with pytest.raises(ValueError, match=f"{columns} columns and {classes} classes") as refusal:
+        AWMSketch(1024, **shape)
+    least = int(re.search(r"(\d+) bytes", str(refusal.value))[1])
+    assert AWMSketch(least, **shape).nbytes == least
+    with pytest.raises(ValueError, match=f"{least} bytes"):
+        AWMSketch(least - 1, **shape)
+
+
+def cells_of(ids, seed):
+    return place_of(AWMSketch(2048, seed)._s, 0, ids & 0xFFFF, ids >> 16, NO_EXTRA) >> 1
+
+
+def test_no_regular_pattern_of_ids_collides_more_than_random_ids():
+    count = np.arange(1024)
+    patterns = [count * stride for stride in (1, 3, 64, 100, 256, 1000, 3600, 4096, 40512, 65536)]
+    patterns += [(count >> 5 << shift) + (count & 31) for shift in (8, 16, 21)]
+    for ids in patterns:
+        loads = [np.bincount(cells_of(ids, seed)) for seed in range(20)]
+        pairs = [(load * (load - 1)).sum() / 2 for load in loads]  # random ids: 512 ± 23
+        spread = 46 if ids.max() >> 24 else 23  # ids that differ in the top two bits go in fours
+        assert np.mean(pairs) < 512 + 23 and max(pairs) < 512 + 5 * spread, ids[:3]
+
+
+@pytest.mark.parametrize("other", [3609544, 5000 + 2**15, 5000 + 2**23])
+def test_two_ids_share_a_cell_only_under_few_seeds(other):
+    assert sum(len(set(cells_of(np.array([5000, other]), seed))) == 1 for seed in range(100)) <= 2
 
 
 @given(st.integers(0, 2**26 - 1), st.integers(0, 2**30 - 1), st.integers(1024, 65536))
 def test_any_id_comes_back_exactly(feature, seed, budget):
+    many = AWMSketch(budget, seed, classes=3)
+    many.learn(example({feature: ONE}), 2)
+    assert many.top(5, 2) == [(feature, many.weight(feature, 2))]
     model = AWMSketch(budget, seed)
     model.learn(example({feature: ONE}), False)
     assert model.top(5) == [(feature, model.weight(feature))] and model.weight(feature) < 0
@@ -75,7 +112,7 @@ def test_the_defaults_find_a_positive_class_of_three_in_a_hundred():
 # (the authors' own AWM, and Vowpal Wabbit 9.11 with a table of that size).
 TARGETS = {
     "rcv1.svm.gz": ([11.8, 9.3, 8.2, 7.7, 7.4], [17.3, 14.0, 11.6, 9.8, 9.2]),
-    "imdb.tsv.gz": ([19.5, 17.0, 15.7, 15.2, 15.0], [27.0, 22.9, 19.9, 18.5, 17.3]),
+    "imdb.tsv.gz": ([19.5, 17.0, 15.7, 15.2, 13.2], [27.0, 22.9, 19.9, 18.5, 17.3]),
 }
 
 
@@ -89,6 +126,23 @@ def test_the_defaults_beat_the_targets_and_both_peers_at_every_budget(name):
             model = AWMSketch(kilobytes * 1024, seed, features=dataset.features)
             errors.append(100 * sum(error(model, b) * len(b) for b in batches) / model.examples)
         assert np.median(errors) <= target and max(errors) < peer, (kilobytes, errors)
+
+
+def class_error(name, budget):
+    dataset = open_dataset(data_file(name))
+    model = AWMSketch(budget, classes=dataset.classes, features=dataset.features)
+    engine = open_engine("jit", model)
+    wrong = [engine.predictions(engine.learn(rows)) != rows.labels for rows in dataset.batches()]
+    return np.concatenate(wrong).mean()
+
+
+@pytest.mark.parametrize("name", ["sensors/pendigits.csv.gz", "sensors/segment.csv.gz"])
+def test_many_classes_in_2_kb_are_within_3_points_of_32_kb(name):
+    assert class_error(name, 2048) < class_error(name, 32768) + 0.03
+
+
+def test_twenty_newsgroups_share_32_kb():
+    assert class_error("newsgroups.tsv.gz", 32768) < 0.29
 
 
 def test_it_recalls_the_top_128_of_uncompressed_sgd():

@@ -7,9 +7,8 @@ import pytest
 
 from kilosketch import ONE, AWMSketch, Example
 from kilosketch._core.fixed import OCTAVE, next_noise
-from kilosketch._core.state import ENERGY, NOISE, SCALE
-from kilosketch._linear import buckets
-from kilosketch._linear.awm_kernels import score, update
+from kilosketch._core.state import ENERGY, NOISE, SCALE, SCORE, UPDATE
+from kilosketch._linear import active_set, buckets
 from kilosketch_sim.engines import open_engine
 from streams import batch
 
@@ -25,27 +24,28 @@ def bench(budget=1024, **settings):
     return model
 
 
-def push(model, *changes, gradient=0):
+def push(model, *changes, gradient=0, vector=0):
     """One step of the method alone, on (id, amount) pairs."""
     x = Example(len(changes) + 1)
     for feature, amount in changes:
         x.add(feature, round(amount * ONE))
-    arrays = x._example_words, model._h, model._b, model._s, 0
+    arrays = x._example_words, model._h, model._b, model._s, vector
     model._s[NOISE] = next_noise(model._s[NOISE])
-    score(*arrays)
-    update(*arrays, 1, gradient)
+    model._k[SCORE](*arrays)
+    model._k[UPDATE](*arrays, 1, gradient)
 
 
-def place(model, feature):
-    return buckets.place_of(model._s, 0, feature & 0xFFFF, feature >> 16)
+def place(model, feature, vector=0):
+    extra = buckets.extra_of(model._s)
+    return buckets.place_of(model._s, vector, feature & 0xFFFF, feature >> 16, extra)
 
 
 def rivals(model, count):
-    """Ids in one bucket, each with a cell of its own."""
+    """Ids in one bucket, each with a pair of cells to itself."""
     found = {}
     for feature in itertools.count(1):
         if buckets.bucket_of(model._s, place(model, feature)) == 1:
-            found.setdefault(place(model, feature) >> 1, feature)
+            found.setdefault(place(model, feature) >> 2, feature)
             if len(found) == count:
                 return list(found.values())
 
@@ -59,16 +59,24 @@ def filled(**settings):
     return model, held, newcomer
 
 
+def wear_of(model, feature):
+    """Where in `b` an active id's wear is."""
+    entry = next(entry for entry, held, _ in active_set.entries(model) if held == feature)
+    return buckets.wear_at(model._s, entry)
+
+
 def active(model):
     return dict(model.top(1000))
 
 
 def test_heavy_features_that_come_late_evict_the_light_ones_that_came_first():
     draw, late = random.Random(0), range(5000, 5010)
-    rows = [({at: ONE // 4 for at in draw.sample(range(2000), 16)}, n % 2) for n in range(300)]
-    rows += [({at: ONE}, at % 2) for at in late] * 200
+    rows = [({at: ONE // 4 for at in draw.sample(range(2000), 16)}, n % 2) for n in range(40)]
     model = AWMSketch(2048)
-    open_engine("jit", model).learn(batch(rows))
+    engine = open_engine("jit", model)
+    engine.learn(batch(rows))
+    assert len(active(model)) == buckets.entry_count(model._s)
+    engine.learn(batch([({at: ONE}, at % 2) for at in late] * 200))
     assert set(late) <= active(model).keys()
 
 
@@ -159,7 +167,7 @@ def test_an_entry_slows_with_the_root_of_its_squared_gradients():
 
 def test_a_worn_entry_is_harder_to_evict_and_its_successor_starts_new():
     model, held, newcomer = filled()
-    wear = buckets.wear_at(model._s, buckets.slot_of(model._h, model._b, model._s, 0, held[0], 0))
+    wear = wear_of(model, held[0])
     model._b[wear] = 32  # which doubles its strength, to 1
     push(model, (newcomer, 0.875))
     assert active(model).keys() == {held[0], *held[2:], newcomer}
@@ -177,3 +185,77 @@ def test_forgetting_heals_wear_by_half_an_octave_a_half_life(forget, gain):
     for _ in range(4 * 64):
         push(model)
     assert stride(model, 7) / before == pytest.approx(gain, rel=0.4)
+
+
+WORN = 16384  # a budget whose cells wear
+
+
+def test_a_worn_cell_slows_and_the_others_keep_their_rate():
+    model = bench(WORN)
+    *held, busy, rare = rivals(model, 6)
+    push(model, *((feature, 3) for feature in held))
+    for _ in range(200):
+        push(model, (busy, 0.25))
+        push(model, (busy, -0.25))
+    assert stride(model, rare) > 3 * stride(model, busy) > 0
+
+
+def test_wear_goes_with_a_weight_from_cell_to_entry_and_back():
+    model = bench(WORN)
+    *held, newcomer = rivals(model, 5)
+    push(model, (held[0], 0.02), *((feature, 3) for feature in held[1:]))
+    cells = [buckets.cell_wear_at(model._s, place(model, at)) for at in (held[0], newcomer)]
+    wear = wear_of(model, held[0])
+    model._b[wear], model._b[cells[1]] = 20, 48
+    push(model, (newcomer, 1))
+    assert wear_of(model, newcomer) == wear
+    assert (model._b[cells[0]], model._b[wear]) == (20, pytest.approx(48, abs=3))
+
+
+def test_an_entry_wears_faster_only_where_it_is_contested():
+    strides = []
+    for floor in (0, 1):
+        model = bench(WORN)
+        feature = rivals(model, 1)[0]
+        push(model, (feature, 1))
+        for _ in range(100):
+            model._b[model._s[buckets.FLOORS] + 1] = floor
+            shake(model, feature, 1)
+        strides.append(stride(model, feature))
+    assert strides[0] / strides[1] == pytest.approx(2**1.5, rel=0.35)
+
+
+def test_forgetting_heals_the_cells_too():
+    model = bench(WORN, forget=16)
+    last = model._s[buckets.FLOORS] - 1
+    model._b[last] = 8
+    for _ in range(50):
+        push(model)
+    assert model._b[last] == 0
+
+
+def test_a_class_that_evicts_another_sends_its_weight_to_that_class_s_cell():
+    model, held, _ = filled(rate=1, classes=3)
+    in_bucket = (at for at in itertools.count(5000) if place(model, at, 2) >> 5 == 1)
+    newcomer = next(
+        at for at in in_bucket if place(model, at, 2) >> 1 != place(model, held[0]) >> 1
+    )
+    push(model, (newcomer, 2), vector=2)
+    assert model.top(9, 2) == [(newcomer, 2)] and model.top(9, 1) == []
+    assert dict(model.top(9, 0)).keys() == set(held[1:]) and model.weight(held[0], 0) == 0.5
+
+
+def test_two_classes_keep_their_own_weights_for_one_id_in_one_bucket():
+    model = bench(rate=1, classes=3)
+    feature = next(
+        at for at in itertools.count(1) if place(model, at) >> 5 == place(model, at, 1) >> 5
+    )
+    push(model, (feature, 1))
+    push(model, (feature, -2), vector=1)
+    assert [model.top(9, label) for label in range(3)] == [[(feature, 1)], [(feature, -2)], []]
+
+
+def test_among_many_classes_a_weight_against_one_is_the_first_to_go():
+    model, held, newcomer = filled(classes=3)
+    push(model, (newcomer, 0.25))
+    assert dict(model.top(9, 0)).keys() == {held[0], *held[2:], newcomer}

@@ -63,7 +63,11 @@ def test_weights_are_averaged_by_examples_and_the_model_learns_on(name, classes)
     for feature in telling + more:
         own = [board.weight(feature, 1) for board in boards]
         slack = 0.6 if getattr(merged, "_MEDIAN", False) else 0.04  # a median is not linear
-        assert merged.weight(feature, 1) == pytest.approx(0.75 * own[0] + 0.25 * own[1], abs=slack)
+        trust = [0.75, 0.25]
+        if name == "awm":  # a cell counts half as much as an entry
+            held = [feature in dict(board.top(999, 1)) for board in boards]
+            trust = np.where(held, 1, 0.5) * trust
+        assert merged.weight(feature, 1) == pytest.approx(np.average(own, None, trust), abs=slack)
     for features, _ in rows[:10] if hasattr(merged, "depth") else ():
         x = streams.example(features)
         own = [margin(board, x) for board in boards]
