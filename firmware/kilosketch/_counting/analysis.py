@@ -1,6 +1,6 @@
 """What the three analyses share: the arrays of an AWMSketch, with room to spare in `s`."""
 
-from .._core.calls import within
+from .._core.calls import PLAIN_ROWS, TWO_CLASSES, within
 from .._core.fixed import LOG_ZERO, MASK29, OCTAVE
 from .._core.learner import shares_step
 from .._core.platform import TYPE_CHECKING, zeros
@@ -8,6 +8,8 @@ from .._core.sketch import ANY_K, Sketch, heap_bytes
 from .._core.slots import X_FIRST, X_WORDS
 from .._core.state import BIASES, BUDGET, FLAGS, MODELS, NOISE, RECIPE, SCALE
 from .._linear.awm import AWMSketch
+from .._linear.awm_kernels import AWM
+from .._linear.buckets import ENTRIES, FLOORS
 from .analysis_calls import most_counted
 from .contrast import CALM, CONTRAST_END, DICE, FIRSTS, POOL, POOL_SEEN, POOL_SIZE, SECONDS
 
@@ -24,6 +26,7 @@ _awm: "Any" = AWMSketch
 
 class Analysis(Sketch):
     _CALM = 3  # in octaves: see `contrast`
+    _k = PLAIN_ROWS + TWO_CLASSES + AWM  # for the queries that it borrows
 
     def _start(self, budget: int, seed: int, forget: int, spare: int) -> None:
         """Make the arrays, with `spare` words at the end of `s` for the reservoir."""
@@ -49,6 +52,7 @@ class Analysis(Sketch):
             and s[MODELS] == 1
             and s[FLAGS] == 0
             and s[BIASES] == CONTRAST_END
+            and s[FLOORS] == 2 * s[ENTRIES]
             and _awm._sized(self)
             and s[RECIPE] < s[POOL] == len(s) - s[POOL_SIZE]
             and s[POOL_SIZE] <= _LARGEST_POOL

@@ -5,7 +5,7 @@ from .._core.fixed import ZERO
 from .._core.learner import Learner, _tables, keep
 from .._core.platform import TYPE_CHECKING, seldom
 from .._core.sketch import heap_bytes
-from .._core.state import BIASES, FLAGS, MODELS, SCHEDULE, SCORE, SEED, SPREAD
+from .._core.state import BIASES, FLAGS, MODELS, SCHEDULE, SEED, SPREAD, UPDATE
 from .awm_kernels import AWM
 from .buckets import (
     AWM_END,
@@ -35,9 +35,9 @@ _WORN_PLANES = 6  # bytes an entry before FLOORS: its own two, and four for its 
 _ROOM_FOR_CELL_WEAR = 15000  # bytes of table, below which more cells are worth more
 _ROOM_FOR_32_CELLS = 49500  # above which a 16-bit slot cannot name 32 cells a bucket, unless worn
 
-# From the end of a table of kernels.
-_STORED = -2
-_ENTRY_ID = -1
+# In a model's table of kernels.
+_STORED = UPDATE + 1
+_ENTRY_ID = UPDATE + 2
 
 
 class AWMSketch(Learner):
@@ -86,7 +86,8 @@ class AWMSketch(Learner):
         if models > 1:
             planes += 1
         elif room >= _ROOM_FOR_CELL_WEAR and features is not None and not flags & SCHEDULE:
-            planes, bits = _WORN_PLANES, 5
+            planes = _WORN_PLANES
+            bits = 5
         octets = WAYS * planes + 1 + (1 << bits)
         least = heap_bytes(state, 2 * WAYS * _LEAST_BUCKETS, octets * _LEAST_BUCKETS)
         if budget < least:
@@ -117,13 +118,14 @@ class AWMSketch(Learner):
     def _sized(self) -> bool:
         """Also takes the kernels for an extra plane, if there is one."""
         s = self._s
-        buckets, planes = s[BUCKETS], 1 if s[FLAGS] & SCHEDULE else 2
+        buckets = s[BUCKETS]
+        planes = 1 if s[FLAGS] & SCHEDULE else 2
         if s[KEY] < NEW_KEY:
             buckets *= s[MODELS]
         elif s[MODELS] > 1 or s[FLOORS] > 2 * s[ENTRIES]:
             from .awm_extras import AWM_EXTRAS
 
-            table = self._k[:SCORE] + AWM_EXTRAS
+            table = self._k[: -len(AWM)] + AWM_EXTRAS
             self._k = _tables.setdefault(table, table)
             planes = planes + 1 if s[MODELS] > 1 else _WORN_PLANES
         return (
@@ -141,14 +143,13 @@ class AWMSketch(Learner):
         return 1 if self._s[KEY] < NEW_KEY else 2
 
     def _stored(self, feature: int, vector: int) -> float:
-        table = getattr(self, "_k", AWM)  # an analysis has none of its own
-        return ask(self, table, len(table) + _STORED, vector, feature)
+        return ask(self, self._k, _STORED, vector, feature)
 
     def _ranked(self, k: int, vector: int) -> "list[tuple[int, float]]":
-        table, entries = getattr(self, "_k", AWM), self._s[ENTRIES]
+        entries = self._s[ENTRIES]
         best: list[tuple[int, float]] = []
         for entry in range(entries):
-            feature = ask(self, table, len(table) + _ENTRY_ID, vector, entry)
+            feature = ask(self, self._k, _ENTRY_ID, vector, entry)
             if feature >= 0:
                 keep(best, k, feature, self._h[entries + entry] - ZERO)
         return best
