@@ -13,7 +13,7 @@ from kilosketch._core.state import BUDGET
 from kilosketch._summaries.filter_layout import WEIGHTS
 from kilosketch._tensors.layout import WIDTH
 from summary_streams import feed, made, outcome
-from support import saved
+from support import run_cpython, run_unix, saved
 
 # Rows, then the CRCs of the arrays and of the answers, as commit f12a3c8 computes them
 # wherever `watch` and `screening` find nothing to note.
@@ -196,3 +196,58 @@ def test_numpy_scalars_and_bools_count_as_ints_and_floats():
 
     wanted = sketches(int, float, 1)
     assert sketches(np.int8, np.float32, np.True_) == sketches(int, float, True) == wanted
+
+
+WHOLE_CALLS = """
+import binascii, io
+from kilosketch import Features, LogRegSketch, TensorHeavyHitters, TensorSketch
+try:
+    from micropython import heap_lock, heap_unlock
+except ImportError:
+    heap_lock = heap_unlock = int
+
+tensor, table = TensorSketch(1024, order=2, size=200), LogRegSketch(512, 2, 9)
+same = TensorHeavyHitters(1024, size=9, features=Features(scale=[1]))
+apart = TensorHeavyHitters(1024, size=9, symmetric=False)
+
+def locked(terms, lists):
+    heap_lock()
+    try:
+        for row in lists:
+            tensor.learn_one(terms, row[0] > 0)
+            tensor.predict_one(terms)
+            same.update_one(row, -2)
+            apart.update_one(terms[0])
+    finally:
+        heap_unlock()
+
+locked([[{3: 0.5, 1: -2}, [1, 0, True]], [(0.25,), {8: 7}]], [[0.5, 300, None], (-1, 250.5)])
+tensor.learn_one([[[0.1] * 200, [-0.1] * 200]], False, 2.5)
+table.update(0, 0, -0x3FFFFFFF, 1.0)
+for call, *given in [
+    (tensor.learn_one, terms, 1) for terms in (
+        None, "ab", [3], [[[1]]], [[[1], 2]], [[[1], "a"]], [[[1], {200: 1}]], [[[1], {"a": 1}]],
+        [[[1], [8]]], [[[1], [float("inf")]]], [[[1], [None]]], [[[1], [0] * 201]],
+    )
+] + [
+    (same.update_one, [0] * 9 + [1]), (same.update_one, [9]), (same.update_one, 5),
+    (same.update, [1]), (apart.update_one, {0: 1}), (table.update, 9, 0, 1, 1),
+    (table.update, 0, -1, 1, 1), (table.update, 0, 0, 1 << 30, 1), (table.update, 0, 0, 1.5, 1),
+    (table.update, 0, 0, 1, None), (table.update_row, 0, [1], 1), (table.update_row, 0, [1, "a"], 1),
+]:
+    try:
+        call(*given)
+        print("accepted", given)
+    except (TypeError, ValueError) as error:
+        print(type(error).__name__, error)
+for sketch in (tensor, table, same, apart):
+    stream = io.BytesIO()
+    sketch.save(stream)
+    print(binascii.hexlify(stream.getvalue()[-4:]))
+"""
+
+
+def test_whole_calls_leave_no_garbage_and_refuse_alike_in_machine_code():
+    said = run_cpython(WHOLE_CALLS)
+    assert "accepted" not in said and said.count("Error") == 24
+    assert run_unix(WHOLE_CALLS) == said

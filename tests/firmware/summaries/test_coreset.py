@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import kilosketch
 from kilosketch import KernelFilter, LineFilter, LineKernelFilter, LineLewisFilter
-from kilosketch._summaries.filter_layout import SCORES
+from kilosketch._summaries.filter_layout import SCORES, SEEN
 from kilosketch._summaries.thinning import lewis_weights
 from kilosketch_sim.jit.summaries import filter_of_size, offer_rows, stored_rows
 from kilosketch_sim.reference import coreset as reference
@@ -164,3 +164,12 @@ def test_a_file_whose_shape_is_wrong_is_refused(field):
     keeper._s[field] += 1000
     with pytest.raises(kilosketch.FormatError):
         kilosketch.load(io.BytesIO(saved(keeper)))
+
+
+def test_the_count_of_rows_goes_on_past_30_bits():
+    keeper = LineFilter(1024, 1)
+    keeper._s[SEEN] = 2**30 - 1
+    keeper.offer([1])
+    keeper.offer([1e6])
+    assert keeper.examples == 2**30 + 1
+    assert [place for place, _, _ in keeper.rows()] == [2**30 - 1, 0]

@@ -10,7 +10,7 @@ from memory_budgets.kernels import PAIR, pair_rows
 import kilosketch
 from kilosketch import ONE, KernelSketch
 from kilosketch._core.calls import judge_example
-from kilosketch._tensors.layout import WIDTH
+from kilosketch._tensors.layout import SEEN, WIDTH, WINDOW
 from kilosketch._tensors.series import example_length, sketch_series
 from kilosketch_sim.reference.tensor import series
 from streams import example, planted, teach
@@ -123,3 +123,19 @@ def test_a_file_whose_shape_is_wrong_is_refused(field):
     model._s[field] += 5
     with pytest.raises(kilosketch.FormatError, match="do not match"):
         kilosketch.load(io.BytesIO(saved(model)))
+
+
+def test_an_id_that_repeats_cannot_make_a_cell_too_tall_to_multiply():
+    model, x = KernelSketch(1024, kernel="poly:1"), kilosketch.Example(49)
+    for _ in range(49):
+        x.add(7)
+    words = x._example_words
+    sketch_series(words, model._h, model._s, 0, example_length(words))
+    assert max(abs(word - 32768) for word in model._h[: model._s[WIDTH]]) == 16383
+
+
+def test_the_size_of_the_inputs_is_a_mean_of_the_last_thousand_or_so():
+    model = KernelSketch(1024, loss="hinge")
+    model._s[SEEN] = WINDOW - 1
+    teach(model, [({1: ONE}, 1), ({1: ONE}, 0), ({1: ONE}, 1)])
+    assert model._s[SEEN] == WINDOW
