@@ -221,7 +221,10 @@ def calls(kind, draw, count, wrong=0.65, long=0.06):
     known = verbs(kind)
     weights = [len(parameters) + 0.3 for parameters in known.values()]
     chosen = [*known, *draw.choices(list(known), weights, k=max(count - len(known), 0))]
-    return [call(kind, verb, known[verb], draw, draw.random() < wrong, draw.random() < long) for verb in chosen]
+    return [
+        call(kind, verb, known[verb], draw, draw.random() < wrong, draw.random() < long)
+        for verb in chosen
+    ]
 
 
 def script(plan):
@@ -257,7 +260,9 @@ def differences(plan, expected, got):
     for (maker, made), right, line in zip(places, expected, got, strict=True):
         pattern = re.escape(right).replace(re.escape(": ... |"), r": .* \|")
         if maker not in apart and right != line and not re.fullmatch(pattern, line):
-            found.append(f"{maker[:20]}: {made}\n    CPython: {right[:200]}\n    here: {line[:200]}")
+            found.append(
+                f"{maker[:20]}: {made}\n    CPython: {right[:200]}\n    here: {line[:200]}"
+            )
             if right.rpartition("|")[2] != line.rpartition("|")[2]:
                 apart.add(maker)
     return found

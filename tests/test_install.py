@@ -46,3 +46,6 @@ def test_train_runs_from_an_install(route, tmp_path):
     assert {top["name"] for top in result["top"][:2]} == {"fine", "dull"}
     call(command, "export", "--arduino", "-o", "library", **away)
     assert list((tmp_path / "library").rglob("*.ino"))
+    away["env"] |= {"PATH": "", "KILOSKETCH_CACHE": str(tmp_path / "cache")}  # no compiler
+    call(command, "build", "--arch", "xtensawin", "-o", "built", **away)
+    assert (tmp_path / "built/kilosketch/_calls.mpy").read_bytes()[2] >> 2 == 10

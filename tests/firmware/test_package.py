@@ -1,52 +1,124 @@
+"""What a program can import, and what it then loads."""
+
 import ast
-import collections
+import random
+import re
 
 import pytest
 
 import kilosketch
-from kilosketch_sim.packaging.modules import sources
-from support import run_unix
+from call_support import MAKERS, PRELUDE, calls
+from kilosketch_sim.engines import unixport
+from kilosketch_sim.packaging.link import SELDOM
+from support import run_cpython, run_unix
 
-NAMES = [entry.partition(":")[0] for entry in kilosketch._HOMES.split()]
-
-
-def test_a_constant_that_is_repeated_has_one_value():
-    """MicroPython inlines a constant only in its own module, so each module repeats the layout."""
-    core = {"_step", "_learner", "_sketch", "_example", "example", "_fixed", "_softmax"}
-    values = collections.defaultdict(set)
-    for source in sources():
-        text = source.read_text()
-        if source.stem in core or "._step import" in text or "._learner import" in text:
-            for node in ast.parse(text).body:
-                if isinstance(node, ast.Assign) and ast.unparse(node.value).startswith("const("):
-                    values[node.targets[0].id].add((source.stem, ast.unparse(node.value)))
-    shared = {name: held for name, held in values.items() if any(at in core for at, _ in held)}
-    assert len(shared) > 20
-    assert {name: held for name, held in shared.items() if len({v for _, v in held}) > 1} == {}
-
-
-def test_every_public_name_loads_on_micropython():
-    script = f"import kilosketch\nfor name in {NAMES}: print(getattr(kilosketch, name).__name__)"
-    assert run_unix(script).split() == NAMES
-
-
-def test_a_module_imports_on_micropython_as_it_does_on_cpython():
-    script = "from kilosketch import coreset\nprint(coreset.LineFilter.__name__)"
-    assert run_unix(script).split() == ["LineFilter"]
+# Programs written for the first release import these, from the package or from the module.
+RELEASED = {
+    "awm": "AWMSketch",
+    "checkpoint": "Checkpoint",
+    "coreset": "LineFilter KernelFilter LineKernelFilter LineLewisFilter",
+    "countsketch": "CountSketch",
+    "deltoids": "Deltoids",
+    "dual": "DualSketch",
+    "example": "Example",
+    "explain": "OutlierExplainer",
+    "features": "Features feature_id",
+    "hitters": "TensorHeavyHitters",
+    "incoherent": "IncoherentSketch",
+    "jl": "JLSketch",
+    "kernel": "KernelSketch",
+    "logreg": "LogRegSketch",
+    "pmi": "PairPMI",
+    "tensor": "TensorSketch",
+    "wm": "WMSketch",
+}
+HOMES = dict(re.findall(r"=(\w+):(\S+)", kilosketch._HOMES))
 
 
-def test_an_unknown_name_is_an_attribute_error():
-    with pytest.raises(AttributeError):
-        _ = kilosketch.Sketch
+@pytest.fixture(params=["native", "bytecode"])
+def on_micropython(request, monkeypatch):
+    if request.param == "bytecode":
+        monkeypatch.setattr(unixport, "architecture", lambda: "bytecode")
+    return run_unix
 
 
-def test_one_sketch_loads_no_other():
-    script = """
-        import sys, kilosketch
-        print(*[name for name in sys.modules if name.startswith("kilosketch")])
-        kilosketch.AWMSketch(2048).learn(kilosketch.Example(1), True)
-        print(*[name.split(".")[-1] for name in sys.modules if name.startswith("kilosketch.")])
-    """
-    bare, loaded = run_unix(script).splitlines()
-    homes = {entry.partition(":")[2] for entry in kilosketch._HOMES.split()}
-    assert bare == "kilosketch" and set(loaded.split()) & homes == {"awm", "example"}
+def imports():
+    lines = ["import kilosketch", "from kilosketch import ONE, FormatError, load, __version__"]
+    for at, (module, names) in enumerate(RELEASED.items()):
+        lines.append(
+            f"from kilosketch import {module}" if at & 1 else f"import kilosketch.{module}"
+        )
+        for name in names.split():
+            lines.append(f"from kilosketch.{module} import {name}")
+            lines.append(f"assert {name} is kilosketch.{name} is kilosketch.{module}.{name}")
+    lines += [f"assert callable(kilosketch.{name})" for name in HOMES]
+    return "\n".join([*lines, "print(ONE, issubclass(FormatError, ValueError))"])
+
+
+def test_every_released_name_imports_on_cpython():
+    assert run_cpython(imports()).split() == ["4096", "True"]
+
+
+def test_every_released_name_imports_on_micropython(on_micropython):
+    assert on_micropython(imports()).split() == ["4096", "True"]
+
+
+def test_an_unknown_name_is_an_attribute_error(on_micropython):
+    script = "import kilosketch\nprint(hasattr(kilosketch, 'Sketches'))"
+    assert on_micropython(script).split() == ["False"]
+    assert not hasattr(kilosketch, "Sketches")
+
+
+def loaded_by(program):
+    said = run_unix(f"import sys, kilosketch\n{program}\nprint(list(sys.modules))")
+    return {name.partition(".")[2] for name in ast.literal_eval(said)}
+
+
+def test_a_plain_learner_loads_its_class_and_two_units():
+    program = "kilosketch.AWMSketch(2048).learn_one({'door': 1}, True)"
+    assert loaded_by(program) == {"", "_awm", "_awm_kernels", "_calls"}
+
+
+@pytest.mark.parametrize(
+    "kind", ["JLSketch", "CountSketch", "TensorSketch", "LogRegSketch", "LineFilter"]
+)
+def test_a_program_loads_only_the_family_that_it_uses(kind):
+    loaded = loaded_by(f"kilosketch.{MAKERS[kind]}")
+    families = {home.partition(".")[0] for home in HOMES.values()} - {"_core"}
+    assert loaded & families == {HOMES[kind].partition(".")[0]}
+    assert loaded & {*HOMES.values(), "_awm"} <= {HOMES[kind], "_core.calls", "_core.example"}
+    assert SELDOM.partition(".")[2] not in loaded
+
+
+WITH_NO_IMPORTS = """
+import builtins
+usual = builtins.__import__
+def noting(name, *more):
+    print("imports", name)
+    return usual(name, *more)
+m = %s
+builtins.__import__ = noting
+for call in %r:
+    try:
+        shown(eval(call))
+    except Exception:
+        pass
+state(m)
+import gc
+"""
+
+
+@pytest.mark.parametrize("kind", sorted(MAKERS.keys() - {"Example"}))
+def test_nothing_is_imported_once_a_model_is_made_or_loaded(kind, on_micropython):
+    """A late import may find no memory. Each run has loaded only what its one model needs."""
+    made = [call for call in calls(kind, random.Random(kind), 40, 0.2, 0) if "twin" not in call]
+    start = re.sub(
+        r"from kilosketch .*", "import kilosketch\nExample = kilosketch.Example", PRELUDE
+    )
+    maker = re.sub(r"\b([A-Z]\w+)\(", r"kilosketch.\1(", MAKERS[kind])
+    scope = {}
+    exec(start, scope)
+    files = {"model": scope["state"](eval(maker, scope))}
+    for opening in (maker, "kilosketch.load('model')"):
+        said = on_micropython(start + WITH_NO_IMPORTS % (opening, made), files)
+        assert said.splitlines() == ["imports gc"], opening

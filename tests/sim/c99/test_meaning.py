@@ -16,14 +16,13 @@ EDGES = [0, 1, -1, 7, -7, 200, -32768, 32767, 65536, -0x12345678, 2**30, -(2**30
 SMALL = [(a, b) for a in (-3, 0, 1, 5, 9) for b in (-2, 0, 4, 11)]
 
 STATEMENTS = """
-ptr8 = bytes  # as in viper, it gives a table its item size
 BYTES = bytes(range(255, 0, -1))
 WORDS = (1, 40000, 65535)
 LONGS = (-5, 100000, 2**30)
 STRIDE = -3
 
 def tables(a: int, b: int) -> int:
-    alias = ptr8(BYTES)
+    alias = BYTES
     return alias[a & 127] * BYTES[b & 7] + WORDS[a % 3] * 2 + LONGS[b % 3]
 
 def loops(a: int, b: int) -> int:
@@ -61,6 +60,19 @@ def assignments(a: int, b: int) -> int:
     a %= b - 5
     a <<= 17
     return a
+
+def is_between(a: int, low: int, closed: bool) -> bool:
+    return low < a < 9 or (closed != 0 and a == low)
+
+def nothing(a: int) -> None:
+    if a:
+        return
+    is_between(a, 0, True)
+
+def truths(a: int, b: int) -> int:
+    nothing(a)
+    both = is_between(a, b, a > 0) and not is_between(b, 0, False)
+    return 200 * 200 * both + int(is_between(b, a, True))
 """
 
 
@@ -76,6 +88,7 @@ def random_expression(draw, depth):
             f"({left} {draw.choice(['<', '>=', '!='])} {right})",
             f"({draw.choice(['-', '~', 'not '])}{left})",
             f"({left} if {third} else {right})",
+            draw.choice([f"abs({left})", f"min({left}, {right})", f"max({left}, {right})"]),
         ]
     )
 
@@ -83,6 +96,7 @@ def random_expression(draw, depth):
 def in_range(expression, a, b):
     """Whether it has a value, and every step on the way fits 32 bits."""
     steps = [node for node in ast.walk(ast.parse(expression)) if isinstance(node, ast.expr)]
+    steps = [step for step in steps if ast.unparse(step) not in ("abs", "min", "max")]
     try:
         return all(abs(eval(ast.unparse(step), {"a": a, "b": b})) < 1 << 31 for step in steps)
     except ZeroDivisionError:
@@ -96,6 +110,8 @@ def expressions():
     cases = {"a >> b": counts, "a << b": counts, "200 * 200 + (a < b) * 32767 * 2": SMALL}
     cases["a // b"] = cases["a % b"] = [(a, b) for a in EDGES for b in EDGES]
     cases["(a & b) >> (a * b & 15)"] = SMALL  # on an AVR, the count's product is a call
+    for text in ("abs(a) - abs(-200) * 200", "min(a, b)", "max(a, b)", "max(200, 3) * 200 + a"):
+        cases[text] = cases["a % b"]
     for count in (*range(32), 40):
         near = [(sign * (1 << min(count, 30)) - less, 0) for sign in (1, -1) for less in (0, 1)]
         cases[f"a >> {count}"] = cases[f"1 if a >> {count} else 0"] = [(-0x12345678, 0), *near]
@@ -116,7 +132,7 @@ def translated(tmp_path_factory):
     )
     module = kernels_of(STATEMENTS + text, folder)
     kernels = [(code, getattr(module, f"e{at}"), cases[code]) for at, code in enumerate(cases)]
-    for name in ("tables", "loops", "branches", "assignments"):
+    for name in ("tables", "loops", "branches", "assignments", "truths"):
         kernels.append((name, getattr(module, name), SMALL))
     program = Program()
     names = [program.export(kernel) for _, kernel, _ in kernels]

@@ -15,6 +15,8 @@ MIXED = (1, 2.5)
 def bump(s: ptr32) -> int:
     s[0] += 1
     return s[0]
+def clear(s: ptr32) -> None:
+    s[0] = 0
 """
 
 
@@ -35,6 +37,7 @@ OUTSIDE = [
     *("a = abs(a, a)", "a = len(s)", "a = a.real", "a = [a]", "a = (b := 1)", "a = s[1:2]"),
     *("a = lambda: 1", "a = bump(s=s)", "a, b = 1, 2", "a: int = 1", "a = s[0] = 1", "a + 1"),
     *("assert a", "raise ValueError", "import os", "del a", "global HALF", "return", "yield a"),
+    *("a = min(a)", "a = max(a, a, a)", "a = min(a, a, key=a)", "a = bool(a)"),
     *("with s: pass", "def inner(): pass", "for b in s: pass", "for b in range(): pass"),
 ]
 
@@ -44,6 +47,8 @@ OUTSIDE = [
     [(statement, "is not in the kernel subset") for statement in OUTSIDE]
     + [
         ("a = a or 1", "is used for its value"),
+        ("a = clear(s)", "gives no integer"),
+        ("a = min(bump(s), s[0])", "depends on the order of evaluation"),
         ("a = s[-1]", "is a negative index"),
         ("a = LIST[0]", "does not index a ptr8"),
         ("a[0] = 1", "does not index a ptr8"),
@@ -69,6 +74,10 @@ def test_a_statement_outside_the_subset(statement, why, tmp_path):
     [
         ("def kernel(a):  # <\n return 0", "must be an int, ptr8"),
         ("def kernel(a: float):  # <\n return 0", "must be an int, ptr8"),
+        ("def kernel(a: None):  # <\n return 0", "must be an int, ptr8"),
+        ("def kernel() -> float:  # <\n return 0", "must be int, bool or None"),
+        ("def kernel() -> None:\n return 0  # <", "is not in the kernel subset"),
+        ("def kernel(a: int) -> bool:\n a += 1  # <", "must be followed by a return"),
         ("def kernel(a: int = 1):  # <\n return 0", "more than a plain list"),
         ("def kernel(*a: int):  # <\n return 0", "more than a plain list"),
         ("@(lambda f: f)  # <\ndef kernel():\n return 0", "is not in the kernel subset"),
@@ -87,7 +96,6 @@ def test_a_function_outside_the_subset(source, why, tmp_path):
 def test_the_c_keeps_names_comments_and_shape(tmp_path):
     source = '''
 _BIAS = 0x8000
-@micropython.viper
 def kernel(h: ptr16, b: ptr8, count: int) -> int:
     """Scale the words."""
     for at in range(count):

@@ -15,8 +15,8 @@ from support import run_unix
 
 @cache
 def trial(kind):
-    import os
-    plan = [(MAKERS[kind], calls(kind, random.Random(kind + os.environ.get("SEED", "")), 150))]
+
+    plan = [(MAKERS[kind], calls(kind, random.Random(kind), 150))]
     return plan, on_cpython(plan)
 
 
