@@ -40,6 +40,10 @@ class Thing:
     def __repr__(self):
         return "a thing"
 
+class Tiny(Example):
+    def __repr__(self):
+        return "a tiny example"
+
 class Row(dict):
     def __repr__(self):
         return "a row"
@@ -104,6 +108,7 @@ def attempt(call):
 
 wording = str
 """
+_PRELUDE_CODE = compile(PRELUDE, "prelude", "exec")
 
 _NUMBERS = """0; 1; -1; 2; 3; True; False; 255; 4096; 32767; 32768; -32768; 2**22; 2**22 + 1
 2**26 - 1; 2**26; 2**29 - 1; 2**29; 2**30 - 1; 2**30; 1 - 2**30; -2**30; 2**31; 2**32 + 1; 2**62
@@ -111,7 +116,7 @@ _NUMBERS = """0; 1; -1; 2; 3; True; False; 255; 4096; 32767; 32768; -32768; 2**2
 1024.5; 1e-30; 1e-40; 1e30; 1e39; float('inf'); float('-inf'); float('nan')"""
 _OTHERS = """None; ''; '1'; 'a 9'; b''; b'a\\xff\\0\\xe2\\x82'; bytearray(b'door'); []; ()
 {}; [1]; [[]]; [None]; [[{}]]; (1, 2); {1: 1}; range(3)
-Thing(); Row(); Failing(9); Example(1)"""
+Thing(); Row(); Failing(9); Tiny(1)"""
 ODD = re.split(r"; |\n", f"{_NUMBERS}\n{_OTHERS}")
 
 _IDS = ["0", "5", "2**26 - 1", "'door'", "b'door'", "'Été'", "True"]
@@ -245,7 +250,7 @@ def _wording(error):
 def on_cpython(plan, wording=_wording):
     """What `script` would print."""
     scope, said = {}, []
-    exec(PRELUDE, scope)
+    exec(_PRELUDE_CODE, scope)
     scope["wording"] = wording
     for maker, made_calls in plan:
         scope["m"] = eval(maker, scope)

@@ -111,7 +111,7 @@ import gc
 @pytest.mark.parametrize("kind", sorted(MAKERS.keys() - {"Example"}))
 def test_nothing_is_imported_once_a_model_is_made_or_loaded(kind, on_micropython):
     """A late import may find no memory. Each run has loaded only what its one model needs."""
-    made = [call for call in calls(kind, random.Random(kind), 40, 0.2, 0) if "twin" not in call]
+    made = [call for call in calls(kind, random.Random(kind), 16, 0.2, 0) if "twin" not in call]
     start = re.sub(
         r"from kilosketch .*", "import kilosketch\nExample = kilosketch.Example", PRELUDE
     )

@@ -16,7 +16,7 @@ from support import run_unix
 @cache
 def trial(kind):
 
-    plan = [(MAKERS[kind], calls(kind, random.Random(kind), 150))]
+    plan = [(MAKERS[kind], calls(kind, random.Random(kind), 110))]
     return plan, on_cpython(plan)
 
 

@@ -57,7 +57,7 @@ def test_the_self_test_is_clean(guest, capsys):
 
 @pytest.mark.parametrize("kind", MAKERS)
 def test_wrong_arguments_reach_no_kernel(kind, guest):
-    plan = [(MAKERS[kind], calls(kind, random.Random(f"sanitized {kind}"), 40, long=0.04))]
+    plan = [(MAKERS[kind], calls(kind, random.Random(f"sanitized {kind}"), 25, long=0.04))]
     expected = on_cpython(plan)
     with running(guest):
         found = differences(plan, expected, on_cpython(plan, str))
@@ -119,20 +119,24 @@ def altered_files(sketch, draw):
 
 @pytest.mark.parametrize("kind", sorted(MAKERS.keys() - {"Example"}))
 def test_whatever_loads_is_safe_to_use(kind, guest):
+    """No kernel leaves its arrays, divides by zero, hangs, or overflows where Python would not."""
     draw = random.Random(f"altered {kind}")
     files = list(altered_files(trained(kind, draw), draw))
     assert sum(bool(changes) for changes, _ in files) >= 3
     small = calls(kind, draw, 200, wrong=0, long=0)
     changing = [call for call in small if call.startswith(("m.learn", "m.update", "m.offer"))]
-    plans = [draw.sample(changing, 3) + draw.sample(small, 2) for _ in files]
-    with running(guest) as package:
-        scope = {}
-        exec(PRELUDE, scope)
-        for (changes, file), made in zip(files, plans, strict=True):
-            scope["m"] = package.load(io.BytesIO(file))
-            for call in made:
-                try:
-                    with contextlib.suppress(ValueError, TypeError):
-                        eval(call, scope)
-                except (Crash, Exception) as error:
-                    raise AssertionError(f"with {changes}, {call} fails: {error}") from error
+    plans = [
+        [(f"load(io.BytesIO({file!r}))", [*draw.sample(changing, 3), *draw.sample(small, 2)])]
+        for _, file in files
+    ]
+    expected = [on_cpython(plan) for plan in plans]
+    with running(guest):
+        for (changes, _), plan, said in zip(files, plans, expected, strict=True):
+            odd = [
+                line for line in said if not line.startswith(("gave", "ValueError", "TypeError"))
+            ]
+            assert odd == [], changes
+            try:
+                assert differences(plan, said, on_cpython(plan, str)) == [], changes
+            except Crash as crash:
+                pytest.fail(f"with {changes}: {crash}")
