@@ -37,7 +37,9 @@ from .slots import MOST_FEATURES
 from .state import (
     BIAS_WORDS,
     BIASES,
+    CARRY,
     COUNT,
+    ENERGY,
     FINISH_ROW,
     FIRST_RATE,
     FLAGS,
@@ -65,6 +67,7 @@ if TYPE_CHECKING:
     Row = str | bytes | bytearray | Mapping[Any, Any]
 
 _LEAST_FORGET = 16
+_MOST_FORGET = 100000000
 _MOST_CLASSES = 256
 SPARE_FEATURES = 16  # in an Example that `encode` makes
 
@@ -138,7 +141,7 @@ class Learner(Sketch):
         """Check the settings and make the arrays. The method's own state ends at `fields`."""
         budget = within("budget", budget, 1024, 65536)
         classes = within("classes", classes, 2, _MOST_CLASSES)
-        forget = within("forget", forget, _LEAST_FORGET, 100000000) if forget else 0
+        forget = within("forget", forget, _LEAST_FORGET, _MOST_FORGET) if forget else 0
         if loss != "logistic" and (loss != "hinge" or classes > 2):
             raise ValueError("loss must be 'logistic', or 'hinge' with two classes")
         first = 0 if rate is None else log_setting("rate", rate)
@@ -236,13 +239,21 @@ def shares_step(s: "Any") -> bool:
     """Whether the fields of `state` and the recipe are safe for the kernels that read them."""
     recipe = s[BIASES] + BIAS_WORDS * s[MODELS]
     columns = s[recipe] >> COLUMNS_SHIFT & COLUMNS_MASK
+    for at in range(s[BIASES], recipe):
+        if s[at] >= 2 * HALF:
+            return False
     return bool(
         s[BIASES] >= METHOD
         and 0 < s[MODELS] <= _MOST_CLASSES
         and s[RECIPE] == recipe < len(s) - COLUMN_WORDS * columns
         and s[recipe] >> TILES_SHIFT <= MOST_TILES
         and s[COUNT] | s[COUNT + 1] | s[NOISE] <= MASK29
-        and not 0 < s[FORGET] < _LEAST_FORGET
+        and (s[FORGET] == 0 or _LEAST_FORGET <= s[FORGET] <= _MOST_FORGET)
+        and s[FIRST_RATE] | s[L2] | s[SCALE] | s[RATE] < 2 * LOG_ZERO
+        and s[SCALE] > LOG_ZERO >> 1
+        and s[CARRY] <= 0xFFF
+        and s[ENERGY] < 2 * HALF
+        and len(s) <= 0x10000  # a deferred reading names its column in 16 bits
         and has_sound_columns(s)
     )
 
