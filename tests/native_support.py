@@ -21,9 +21,11 @@ from pathlib import Path
 
 import mpy_support
 from kilosketch_sim import native
+from kilosketch_sim.engines import unixport
+from kilosketch_sim.native.mpy import pack
 from kilosketch_sim.native.toolchains import TOOLCHAINS
 from kilosketch_sim.packaging.modules import units
-from kilosketch_sim.packaging.prebuilt import native_module, translated
+from kilosketch_sim.packaging.prebuilt import ARCHITECTURES, native_module, translated
 from support import ROOT, require
 
 # Debian 12's qemu-arm cannot start a Cortex-M. These two have the same Thumb instructions.
@@ -259,6 +261,13 @@ def emulated(toolchain, folder):
     """A machine, and the names of each of the firmware's packed modules in it."""
     machine, thumb = emulator(toolchain, folder), toolchain.startswith("arm")
     return machine, {m: machine.load(native_module(m, toolchain), thumb) for m in units()}
+
+
+def for_unix(unit):
+    """A unit that is no part of the firmware, packed for the unix port."""
+    tools = TOOLCHAINS["x64"]
+    require(unixport.architecture() == "x64" and tools.is_installed, "gcc and MicroPython for x64")
+    return pack(tools.compile(unit.text()), unit.qstrs, unit.objects, ARCHITECTURES["x64"])
 
 
 def compile_sanitized(sources, folder):

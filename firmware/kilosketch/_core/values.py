@@ -84,8 +84,10 @@ def is_mapping(value: obj) -> bool:
 
 
 def is_sequence(value: obj) -> bool:
-    """Whether it is neither a text, a dict, a number nor None."""
-    return not (is_text(value) or isinstance(value, dict) or is_number(value) or value is None)
+    """Whether it is neither a text, a mapping, a number nor None. A pandas Series is one."""
+    if HOSTED and getattr(value, "ndim", 0):
+        return True
+    return not (is_text(value) or is_mapping(value) or is_number(value) or value is None)
 
 
 def length_of(sequence: obj) -> int:

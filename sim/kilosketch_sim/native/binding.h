@@ -121,7 +121,7 @@ KS_SHARED int32_t ks_is_mapping(ks_obj value)
 
 KS_SHARED int32_t ks_is_sequence(ks_obj value)
 {
-    return !(ks_is_text(value) || mp_type_of(value) == KS_DICT || ks_is_number(value) || value == KS_NONE);
+    return !(ks_is_text(value) || ks_is_mapping(value) || ks_is_number(value) || value == KS_NONE);
 }
 
 KS_SHARED int32_t ks_length_of(ks_obj sequence) { return ks_whole(ks_call(ks_links.objects[KS_LEN], sequence)); }

@@ -1,6 +1,6 @@
 """Any call does the same in machine code, in bytecode and on CPython.
 
-`values.py` and `binding.h` say the same things twice, and this is what holds them together.
+`values.py` and `binding.h` say the same things twice, and this holds them together in whole calls.
 """
 
 import random

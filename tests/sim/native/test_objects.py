@@ -7,12 +7,9 @@ import pytest
 
 from arduino_support import kernels_of
 from kilosketch_sim.c99 import TranslationError
-from kilosketch_sim.engines import unixport
-from kilosketch_sim.native.mpy import pack
-from kilosketch_sim.native.toolchains import TOOLCHAINS
 from kilosketch_sim.native.unit import Unit
-from kilosketch_sim.packaging.prebuilt import ARCHITECTURES
-from support import require, run_unix
+from native_support import for_unix
+from support import run_unix
 
 PRELUDE = """
 from kilosketch._core.platform import Kernel, Kernels, obj
@@ -90,12 +87,7 @@ def unit_of(tmp_path, monkeypatch):
 
 
 def test_a_unit_does_on_micropython_what_its_source_does(unit_of):
-    arch = unixport.architecture()
-    require(arch == "x64" and TOOLCHAINS[arch].is_installed, "gcc and MicroPython for x64")
-    unit = unit_of(SAMPLE)
-    packed = pack(
-        TOOLCHAINS[arch].compile(unit.text()), unit.qstrs, unit.objects, ARCHITECTURES[arch]
-    )
+    packed = for_unix(unit_of(SAMPLE))
     script = f"import sys\nsys.path.append('.')\nfrom sample import *\n{CALLS}\nprint(said)"
     said = ast.literal_eval(run_unix(script, {"sample.mpy": packed}))
     scope = vars(sys.modules["sample"])
