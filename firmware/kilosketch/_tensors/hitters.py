@@ -7,7 +7,7 @@ from .._core.platform import TYPE_CHECKING
 from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT, TILES_SHIFT
 from .._core.sketch import Sketch
 from .._core.slots import ONE
-from .._core.state import COUNT, ENERGY, MODELS, NOISE, RECIPE, SCALE, SEED
+from .._core.state import BIASES, COUNT, ENERGY, MODELS, NOISE, RECIPE, SCALE, SEED
 from .layout import REPEATS, TENSOR_END
 from .search import heaviest, point
 from .stages import checked_order, is_laid_out, largest_size, lay_out
@@ -78,6 +78,7 @@ class TensorHeavyHitters(Sketch):
         return (
             s[RECIPE] == TENSOR_END <= len(s) - 1 - COLUMN_WORDS * columns
             and s[MODELS] == 1
+            and s[BIASES] == 0  # scaling reads a learner's bias from there
             and s[REPEATS] > 0
             and s[COUNT] | s[COUNT + 1] | s[NOISE] <= MASK29
             and s[ENERGY] <= MOST
