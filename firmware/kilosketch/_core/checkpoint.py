@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 _BODY = HEADER_BYTES + CRC_BYTES
 _END_BYTES = 3 * CRC_BYTES  # the model's CRC, the sequence number and its CRC
-_PIECE_BYTES = 64
+_PIECE_BYTES = 48
 _STAT_MODE = 0
 _STAT_SIZE = 6
 _IS_FOLDER = 0x4000

@@ -74,6 +74,10 @@ def is_text(value: obj) -> bool:
     return isinstance(value, _TEXTS)
 
 
+def is_bytearray(value: obj) -> bool:
+    return isinstance(value, bytearray)
+
+
 def utf8(text: obj) -> obj:
     """A text's bytes, to be passed as a `ptr8`."""
     return text.encode() if isinstance(text, str) else text

@@ -6,7 +6,7 @@
 from .._core.checks import feature_id, finite_mantissa, finite_power
 from .._core.platform import obj, ptr32, uninterrupted
 from .._core.state import begin_step, end_step
-from .._core.values import equals, is_sequence, length_of
+from .._core.values import equals, is_bytearray, is_sequence, length_of
 from .contrast import most_counted, observe
 from .outliers import outlying, rank_key
 from .pairs import first_member, holds_ids, joined, observe_pair, second_member
@@ -45,7 +45,7 @@ def update_deltoids(self: obj, item: obj, first: obj) -> None:
 @uninterrupted
 def update_explainer(self: obj, attributes: obj, reading: obj) -> bool:
     """Learn a row's ids or names, and say if it is an outlier."""
-    if not is_sequence(attributes):
+    if not (is_sequence(attributes) or is_bytearray(attributes)):
         raise TypeError("attributes is a list of ids or names, such as ['room=hall']")
     length_of(attributes)  # refuses a generator, which could not be walked twice
     for attribute in attributes:

@@ -42,10 +42,10 @@ def _torn(model):
 def _find(library):
     import sys
     known, sketch = {}, ()
-    for name, module in sys.modules.items():
+    for name, module in list(sys.modules.items()):
         if name.startswith('kilosketch'):
-            known = module.__dict__.get('_live', known)
-            sketch = module.__dict__.get('Sketch', sketch)
+            known = getattr(module, '_live', known)
+            sketch = getattr(module, 'Sketch', sketch)
     held = dict(known)
     for name, value in list(globals().items()):
         if isinstance(value, sketch) and not any(value is other for other in held.values()):

@@ -114,6 +114,8 @@ KS_APART static int32_t ks_is_text(ks_obj value)
     return type == KS_STR || type == ks_links.objects[KS_BYTES] || type == ks_links.objects[KS_BYTEARRAY];
 }
 
+KS_SHARED int32_t ks_is_bytearray(ks_obj value) { return mp_type_of(value) == ks_links.objects[KS_BYTEARRAY]; }
+
 KS_SHARED int32_t ks_is_mapping(ks_obj value)
 {
     return mp_type_of(value) == KS_DICT || ks_has(value, Q_VALUES);

@@ -51,6 +51,13 @@ def marked(module: bytes, architecture: int) -> bytes:
     return module[:2] + bytes([architecture << 2 | SUBVERSION]) + module[3:]
 
 
+def respelled(module: bytes, spelling: dict[str, str]) -> bytes:
+    """The same module with some names changed. Its table of names comes before all else."""
+    for old, new in spelling.items():
+        module = module.replace(_qstr(old), _qstr(new), 1)
+    return module
+
+
 def pack(code: Code, qstrs: Sequence[str], objects: Sequence[Any], architecture: int) -> bytes:
     links = enumerate((_RUNTIME, _QSTRS, _OBJECTS), code.links)
     parts = [

@@ -104,7 +104,8 @@ TOOLCHAINS = {
     ),
     "armv6m": Toolchain(
         *_ARM,
-        "-mthumb -mcpu=cortex-m0plus -DKS_OWN_DIVISION -fno-move-loop-invariants -fno-tree-loop-im",
+        "-mthumb -mcpu=cortex-m0plus -DKS_OWN_DIVISION"
+        " -fno-move-loop-invariants -fno-tree-loop-im -fno-gcse",
         _THUMB,
     ),
     "armv7m": Toolchain(

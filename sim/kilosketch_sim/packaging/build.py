@@ -1,6 +1,5 @@
 """The firmware as `.mpy` files: classes in bytecode, and units in bytecode or machine code."""
 
-import ast
 import hashlib
 import shutil
 import subprocess
@@ -11,11 +10,12 @@ from pathlib import Path
 import mpy_cross
 
 from ..cache import cache_folder, recall, remember
-from ..native.mpy import SUBVERSION, VERSION, marked
+from ..native.mpy import SUBVERSION, VERSION, marked, respelled
 from ..native.toolchains import ToolchainError
-from .link import home_of, linked
+from .link import home_of, linked, spelling_of
 from .modules import PACKAGE, board_tree, file_of, is_unit, needed, units
 from .prebuilt import ARCHITECTURES, native_module, toolchain_for
+from .trees import text_of
 
 
 class BuildError(RuntimeError):
@@ -68,6 +68,11 @@ def unit_module(module: str, arch: str) -> bytes:
         raise BuildError(f"the native modules are older than their source, and {error}") from None
 
 
+def linked_unit(module: str, arch: str) -> bytes:
+    """A unit with the names under which `native_classes` import from it."""
+    return respelled(unit_module(module, arch), spelling_of(module))
+
+
 def native_classes() -> dict[str, bytes]:
     """The part of every native build that is in bytecode, by file."""
     return {file_of(module): _class_module(module, text) for module, text in linked().items()}
@@ -89,9 +94,9 @@ def build(arch: str, out: Path) -> list[Path]:
     """Write `out/kilosketch/`, and return its files."""
     _check(arch)
     if arch == "bytecode":
-        texts = {module: ast.unparse(board_tree(module)) for module in needed(arch)}
+        texts = {module: text_of(board_tree(module)) for module in needed(arch)}
         return _write(out, {file_of(m): _class_module(m, text) for m, text in texts.items()})
-    native = {file_of(home_of(module)): unit_module(module, arch) for module in units()}
+    native = {file_of(home_of(module)): linked_unit(module, arch) for module in units()}
     return _write(out, native_classes() | native)
 
 
@@ -100,7 +105,7 @@ def build_frozen(arch: str, out: Path) -> list[Path]:
     _check(arch)
     files = {"manifest.py": f'package("{PACKAGE.name}")\n'.encode()}
     for module in needed("bytecode" if arch == "bytecode" else "native"):
-        text = ast.unparse(board_tree(module))
+        text = text_of(board_tree(module))
         if arch != "bytecode" and is_unit(module):
             outside = module.replace("._", "_").replace(".", "_")
             files[f"lib/{outside}.mpy"] = unit_module(module, arch)

@@ -8,6 +8,8 @@ import ast
 import importlib
 from typing import Any
 
+from .trees import importing_only, names_in
+
 _OFF_BOARD = ("TYPE_CHECKING", "HOSTED")
 _MARKS = ("uninterrupted", "seldom")
 
@@ -64,22 +66,15 @@ def _only_names(statement: ast.stmt, constants: dict[str, Any]) -> bool:
     return all(name in constants for name in names) or bool({"__all__", "ptr8", *_MARKS} & {*names})
 
 
-def _without_unused(statement: ast.stmt, used: set[str]) -> list[ast.stmt]:
-    if isinstance(statement, ast.Import | ast.ImportFrom):
-        statement.names = [name for name in statement.names if (name.asname or name.name) in used]
-        return [statement] if statement.names else []
-    return [statement]
-
-
 def folded(module: str, source: str, compiled: bool = False) -> ast.Module:
     """A public module keeps all its names, since a user may import them."""
     constants = _constants(module) | {"COMPILED": compiled}
     tree: ast.Module = _Folder(constants).visit(ast.parse(source))
     if "._" in module:
-        used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+        used = names_in(tree)
         used |= {*getattr(importlib.import_module(module), "__all__", ())}
         kept = [statement for statement in tree.body if not _only_names(statement, constants)]
-        tree.body = [left for statement in kept for left in _without_unused(statement, used)]
+        tree.body = [left for statement in kept for left in importing_only(statement, used)]
     for node in ast.walk(tree):
         if getattr(node, "body", None) == [] and node is not tree:
             node.body = [ast.Pass()]  # type: ignore[attr-defined]

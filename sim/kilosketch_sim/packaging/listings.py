@@ -5,7 +5,7 @@ import json
 import kilosketch
 
 from ..native.toolchains import TOOLCHAINS
-from .build import native_classes, unit_module
+from .build import linked_unit, native_classes, unit_module
 from .link import home_of
 from .modules import PACKAGE, file_of, needed, units
 from .prebuilt import ARCHITECTURES, DIGESTS, digest, path_of, toolchain_for
@@ -42,7 +42,7 @@ def listings() -> dict[str, bytes]:
     places = {name: _CLASSES + name.removeprefix(PACKAGE.name) for name in classes}
     files |= {NATIVE + places[name]: data for name, data in classes.items()}
     for arch in ARCHITECTURES.keys() - {"bytecode"}:
-        own = {file_of(home_of(m)): path_of(m, toolchain_for(arch)) for m in units()}
+        own = {file_of(home_of(m)): path_of(home_of(m), toolchain_for(arch)) for m in units()}
         files[f"{NATIVE}{arch}.json"] = _package(places | own)
     digests = {path_of(m, arch): digest(m, arch) for arch in TOOLCHAINS for m in units()}
     return files | {NATIVE + DIGESTS: (json.dumps(digests, indent=2) + "\n").encode()}
@@ -50,4 +50,6 @@ def listings() -> dict[str, bytes]:
 
 def machine_code() -> dict[str, bytes]:
     """The rest. Only a unit whose C has changed is compiled again."""
-    return {NATIVE + path_of(m, arch): unit_module(m, arch) for arch in TOOLCHAINS for m in units()}
+    pairs = [(module, arch) for arch in TOOLCHAINS for module in units()]
+    files = {NATIVE + path_of(module, arch): unit_module(module, arch) for module, arch in pairs}
+    return files | {NATIVE + path_of(home_of(m), arch): linked_unit(m, arch) for m, arch in pairs}

@@ -5,32 +5,24 @@ in its ROM. Only the native build is renamed: to read a traceback, install the b
 """
 
 import ast
-from collections.abc import Iterator
+
+from .trees import bound, functions, names_in
 
 _PARAMETERS = "key value end start step sep pop get items keys copy read write send sort"
-# From `errno`, `math` and `uctypes`: no program would give them to attributes of its own.
+# From `errno`, `math` and `uctypes`. Hardly a program would give them to attributes of its own.
 _SPARE = """
     EACCES EADDRINUSE EAGAIN EALREADY EBADF ECONNABORTED ECONNREFUSED ECONNRESET EEXIST EHOSTUNREACH
     EINPROGRESS EINVAL EIO EISDIR ENOBUFS ENODEV ENOENT ENOMEM ENOTCONN EOPNOTSUPP EPERM ETIMEDOUT
     acos acosh asin asinh atan atan2 atanh copysign cosh erfc expm1 fabs fmod frexp ldexp lgamma
     modf sinh BFINT16 BFINT32 BFINT8 BFUINT16 BFUINT32 BFUINT8 BF_LEN BF_POS ULONGLONG LONGLONG
+    isfinite isclose factorial tanh trunc radians degrees isinf isnan log10 gamma ceil floor
     ULONG USHORT UINT8 UINT16 UINT32 UINT64 INT8 INT16 INT32 INT64 FLOAT32 FLOAT64
 """
 # What machine code, the host's scripts and `getattr` ask for by name.
 _FIXED = """
-    _s _h _b _f _k _x _example_words _window_words _note _live _newest _write _arrays _KIND _seldom
-    load save
+    _s _h _b _f _k _x _example_words _window_words _note _live _newest _write _arrays _KIND
+    load save feature_id log2
 """
-
-
-def functions(tree: ast.Module) -> Iterator[tuple[list[ast.stmt], ast.FunctionDef]]:
-    """Each function and method, with the body that holds it."""
-    for body in [tree.body, *(s.body for s in tree.body if isinstance(s, ast.ClassDef))]:
-        yield from [(body, s) for s in body if isinstance(s, ast.FunctionDef)]
-
-
-def names_in(*trees: ast.AST) -> set[str]:
-    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
 
 
 def _is_private(name: str) -> bool:
@@ -65,30 +57,29 @@ def rename_parameters(trees: dict[str, ast.Module]) -> None:
 def _attributes(tree: ast.Module) -> set[str]:
     """Those that are read or set, and what classes define."""
     found = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
-    return found | {function.name for body, function in functions(tree) if body is not tree.body}
+    classes = [node for node in tree.body if isinstance(node, ast.ClassDef)]
+    return found | {name for made in classes for member in made.body for name in bound(member)}
 
 
 class _Renamer(ast.NodeTransformer):
-    """A private name changes wherever it stands. `shared` are functions of `root`."""
+    """A private name changes wherever it stands, and a module's function where it is in scope."""
 
-    def __init__(self, private: dict[str, str], shared: dict[str, str], root: str) -> None:
-        self._private, self._shared, self._root = private, shared, root
-        self._scope = dict(private)
+    def __init__(self, private: dict[str, str], given: dict[str, dict[str, str]]) -> None:
+        self._private, self._given = private, given
+        self._scope: dict[str, str] = {}
 
-    def rename(self, module: str, tree: ast.Module, seldom: bool) -> None:
-        """A module that holds nothing but imports must go on giving the names that it did."""
-        pointer = all(isinstance(statement, ast.ImportFrom) for statement in tree.body)
-        self._scope = self._private | (self._shared if module == self._root or seldom else {})
+    def rename(self, tree: ast.Module, own: dict[str, str], hidden: bool) -> None:
+        """Unless `hidden`, a module goes on giving what it imports under the same names."""
+        self._scope = self._private | own
         for node in ast.walk(tree):
-            if isinstance(node, ast.ImportFrom) and node.module == self._root and not pointer:
-                self._scope |= {
-                    a.name: self._shared[a.name] for a in node.names if a.name in self._shared
-                }
+            if isinstance(node, ast.ImportFrom) and hidden:
+                given = self._given.get(node.module or "", {})
+                self._scope |= {a.name: given[a.name] for a in node.names if a.name in given}
         self.visit(tree)
 
     def visit_ImportFrom(self, node: ast.ImportFrom) -> ast.AST:
-        given = self._private | (self._shared if node.module == self._root else {})
-        for alias in filter(lambda alias: alias.name != "*", node.names):
+        given = self._private | self._given.get(node.module or "", {})
+        for alias in node.names:
             local = alias.asname or alias.name
             alias.name, alias.asname = (
                 given.get(alias.name, alias.name),
@@ -109,24 +100,36 @@ class _Renamer(ast.NodeTransformer):
         return self.generic_visit(node)
 
 
-def rename_private(trees: dict[str, ast.Module], root: str, loaded: list[str], seldom: str) -> None:
-    """Rename, in every module, the private names of those `loaded` and the functions of `root`."""
+def rename_private(
+    trees: dict[str, ast.Module], core: list[str], units: dict[str, list[str]]
+) -> dict[str, dict[str, str]]:
+    """Rename the private names and functions of `core` and of the numbered modules that it borrows.
+
+    Returns the new spelling of the first of `core`'s functions, and of each of the `units`' names.
+    """
+    loaded = [*core, *(module for module in trees if module.rpartition("_")[2].isdigit())]
     defined = {
-        function.name for body, function in functions(trees[root]) if body is trees[root].body
+        f.name
+        for module in loaded
+        for body, f in functions(trees[module])
+        if body is trees[module].body
     }
     used = {
         name for module in loaded for name in _attributes(trees[module]) | names_in(trees[module])
     }
     nodes = [node for tree in trees.values() for node in ast.walk(tree)]
-    others = {node.arg for node in nodes if isinstance(node, ast.arg)} | {*_FIXED.split()}
+    fixed = {node.arg for node in nodes if isinstance(node, ast.arg)} | {"_", *_FIXED.split()}
     methods = {name for tree in trees.values() for name in _attributes(tree)}
-    private = sorted(
-        name for name in (used | defined) - others if _is_private(name) and name != "_"
-    )
-    shared = sorted(name for name in defined - others - methods if not name.startswith("_"))
-    spare = iter(_SPARE.split())
-    renamer = _Renamer(
-        dict(zip(private, spare, strict=False)), dict(zip(shared, spare, strict=False)), root
-    )
+    taken = methods | fixed | names_in(*trees.values())
+    spare = (name for name in _SPARE.split() if name not in taken)
+
+    def respelled(names: set[str]) -> dict[str, str]:
+        return dict(zip(sorted(names - fixed), spare, strict=False))
+
+    private = respelled({*filter(_is_private, used | defined)})
+    own = respelled({name for name in defined - methods if not name.startswith("_")})
+    given = {core[0]: own} | {unit: respelled({*names} - methods) for unit, names in units.items()}
+    renamer = _Renamer(private, given)
     for module, tree in trees.items():
-        renamer.rename(module, tree, module == seldom)
+        renamer.rename(tree, own if module in loaded else {}, module in loaded)
+    return given
