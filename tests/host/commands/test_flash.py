@@ -9,7 +9,6 @@ from kilosketch_host.boards.examples import examples
 from kilosketch_sim.board import Board, _cases, connection, selftest, tree
 from kilosketch_sim.board.files import Files
 from kilosketch_sim.engines import unixport
-from kilosketch_sim.packaging.build import compile_source
 from support import saved
 
 LEARNER = """
@@ -240,12 +239,12 @@ def test_flash_that_fills_in_mid_copy_leaves_no_draft(bench, monkeypatch):
         assert set(files.sizes(HOME)) < {*built(), "installed.txt"}
 
 
-def test_a_kernel_that_computes_wrongly_fails_the_self_test(bench, tmp_path):
-    wrong = "log2 = exp2 = softplus = gain = times = lambda *_: 1"
-    compile_source(wrong, "_fixed.py", "bytecode", tmp_path / "wrong.mpy")
+def test_a_kernel_that_computes_wrongly_fails_the_self_test(bench):
+    calls = "__import__('kilosketch._core.calls', None, None, ('log2',))"
+    wrong = calls + ".log2 = lambda value: 1"
     bench.plug_installed()
     with bench.files() as files:
-        files.write(f"{HOME}/_core/fixed.mpy", (tmp_path / "wrong.mpy").read_bytes())
+        files.write("boot.py", wrong.encode())
     assert "self-test failed: arithmetic (wrong answer)" in bench.refusal("flash", "--check")
 
 
