@@ -11,6 +11,8 @@ MAKERS = {
     "AWMSketch": "AWMSketch(1024)",
     "AWMSketch scaled": f"AWMSketch(2048, classes=3, forget=50, features={RECIPE})",
     "AWMSketch crossed": "AWMSketch(1024, rate=0.5, l2=0.001, features=Features(cross=True))",
+    "AWMSketch tiled": "AWMSketch(2048, features=Features(fixed={'lux': (1, 2), 9: (0, 8)}, tiles=2))",
+    "AWMSketch windowed": "AWMSketch(2048, features=Features(scale=window(0).names))",
     "WMSketch": "WMSketch(1024, depth=3, loss='hinge')",
     "JLSketch": "JLSketch(1024, average=True, rate=0.5, l2=0.002)",
     "IncoherentSketch": "IncoherentSketch(1024)",
@@ -28,13 +30,15 @@ MAKERS = {
     "LineKernelFilter": "LineKernelFilter(2048, 3, order=3)",
     "LineLewisFilter": "LineLewisFilter(1024, 3, order=2.5)",
     "Example": "Example(6)",
+    "Window": "Window(['x', 'y'], 16, 3)",
 }
+SKETCHES = sorted(MAKERS.keys() - {"Example", "Window"})
 
 PRELUDE = f"""
 import gc, io, math, sys
 from array import array
 from collections import OrderedDict
-from kilosketch import Example, Features, load, {", ".join(CLASSES)}
+from kilosketch import Example, Features, Window, load, {", ".join(CLASSES)}
 
 class Thing:
     def __repr__(self):
@@ -73,7 +77,17 @@ def example(*pairs):
         x.add(feature, value)
     return x
 
+def window(samples, axes="z"):
+    made = Window(list(axes), 16)
+    made.push([at * at % 7 for at in range(samples)])
+    return made
+
 def state(held):
+    if hasattr(held, "push"):
+        try:
+            return held.as_dict()
+        except ValueError:
+            return "not ready"
     if isinstance(held, Example):
         return bytes(held._example_words)
     stream = io.BytesIO()
@@ -88,7 +102,7 @@ def shown(value):
         words = value._example_words
         return "Example " + str([words[at] for at in range(4 + 4 * len(value)) if at & 3 != 3])
     if isinstance(value, dict):
-        return shown(sorted((int(key), item) for key, item in value.items()))
+        return shown(sorted(value.items()))
     if isinstance(value, (list, tuple)) or type(value).__name__ == "generator":
         return "[" + " ".join(map(shown, value)) + "]"
     if isinstance(value, float) and math.isfinite(value):
@@ -104,7 +118,8 @@ def attempt(call):
     except Exception as error:
         changed = "CHANGED " if state(m) != before else ""
         said = changed + type(error).__name__ + ": " + wording(error)
-    return " | ".join([said, str(list(state(m)[-4:]) if hasattr(m, "save") else shown(m))])
+    after = m if isinstance(m, Example) else state(m)
+    return said + " | " + shown(list(after[-4:]) if isinstance(after, bytes) else after)
 
 wording = str
 """
@@ -144,6 +159,7 @@ _LONG = [
 ]
 _FACTORS = ["{5: ?, 7: -1}", "{?: 2}", "[0.5, ?, -1]", "Row({3: ?})"]
 _TERMS = [f"[[{factor}, {{4: 1}}], [[1], (2,)]]" for factor in _FACTORS] + ["[[[?], [1]]]"]
+_WINDOWS = ["window(16)", "window(25)", "window(3)", "window(32, 'xy')", "{'z.mean': ?}"]
 _PAIRS = ["(5, ?)", "[7, 4]"]
 RIGHT = {
     **dict.fromkeys(["feature", "item", "attribute", "first", "second"], _IDS),
@@ -169,18 +185,22 @@ RIGHT = {
     "value": ["4096", "-32767"],
     "values": ["[1, ?, -4096]", "(0, 0, 2**20)", "array('h', [1, 2, 3])"],
     "offer row": ["[1.5, ?, -2]", "(0, 0.25, 4)"],
+    **{f"AWMSketch windowed {verb} x": _WINDOWS for verb in ("learn_one", "predict_one")},
+    "Window push a": ["[3, ?] * 5", "array('h', range(32))", "(1e30, -1e-30)", "7"],
+    "Window push b": ["None", "-2.5"],
+    **{f"Window push {axis}": ["None"] for axis in "cdefghi"},
     "Example feature": ["0", "5", "2**26 - 1"],
 }
 
 
 def verbs(kind):
-    """The parameters of each public method. `save` takes a file, and has tests of its own."""
+    """The parameters of each public method. `save` takes a file, and `of` makes an object."""
     owner = getattr(kilosketch, kind.split()[0])
     methods = {name: getattr(owner, name) for name in dir(owner) if name[0] != "_"}
     return {
         name: list(inspect.signature(method).parameters.values())[1:]
         for name, method in methods.items()
-        if callable(method) and name != "save"
+        if callable(method) and name not in ("save", "of")
     }
 
 

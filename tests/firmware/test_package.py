@@ -7,7 +7,7 @@ import re
 import pytest
 
 import kilosketch
-from call_support import MAKERS, PRELUDE, calls
+from call_support import MAKERS, PRELUDE, SKETCHES, calls
 from kilosketch_sim.engines import unixport
 from kilosketch_sim.packaging.link import SELDOM
 from support import run_cpython, run_unix
@@ -108,7 +108,7 @@ import gc
 """
 
 
-@pytest.mark.parametrize("kind", sorted(MAKERS.keys() - {"Example"}))
+@pytest.mark.parametrize("kind", SKETCHES)
 def test_nothing_is_imported_once_a_model_is_made_or_loaded(kind, on_micropython):
     """A late import may find no memory. Each run has loaded only what its one model needs."""
     made = [call for call in calls(kind, random.Random(kind), 16, 0.2, 0) if "twin" not in call]
@@ -116,6 +116,8 @@ def test_nothing_is_imported_once_a_model_is_made_or_loaded(kind, on_micropython
         r"from kilosketch .*", "import kilosketch\nExample = kilosketch.Example", PRELUDE
     )
     maker = re.sub(r"\b([A-Z]\w+)\(", r"kilosketch.\1(", MAKERS[kind])
+    if "window(" in maker:
+        start = start.replace("class Thing", "Window = kilosketch.Window\nclass Thing", 1)
     scope = {}
     exec(start, scope)
     files = {"model": scope["state"](eval(maker, scope))}

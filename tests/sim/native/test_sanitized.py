@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from call_support import MAKERS, PRELUDE, calls, differences, on_cpython
+from call_support import MAKERS, PRELUDE, SKETCHES, calls, differences, on_cpython
 from kilosketch import FormatError, load
 from kilosketch_sim.board import _cases, selftest
 from kilosketch_sim.packaging.modules import units
@@ -117,7 +117,7 @@ def altered_files(sketch, draw):
         setattr(sketch, name, whole)
 
 
-@pytest.mark.parametrize("kind", sorted(MAKERS.keys() - {"Example"}))
+@pytest.mark.parametrize("kind", SKETCHES)
 def test_whatever_loads_is_safe_to_use(kind, guest):
     """No kernel leaves its arrays, divides by zero, hangs, or overflows where Python would not."""
     draw = random.Random(f"altered {kind}")
