@@ -11,7 +11,7 @@ MAKERS = {
     "AWMSketch": "AWMSketch(1024)",
     "AWMSketch scaled": f"AWMSketch(2048, classes=3, forget=50, features={RECIPE})",
     "AWMSketch crossed": "AWMSketch(1024, rate=0.5, l2=0.001, features=Features(cross=True))",
-    "AWMSketch tiled": "AWMSketch(2048, features=Features(fixed={'lux': (1, 2), 9: (0, 8)}, tiles=2))",
+    "AWMSketch tiled": "AWMSketch(2048, features=Features(fixed={'lux': (1, 2)}, tiles=2))",
     "AWMSketch windowed": "AWMSketch(2048, features=Features(scale=window(0).names))",
     "WMSketch": "WMSketch(1024, depth=3, loss='hinge')",
     "JLSketch": "JLSketch(1024, average=True, rate=0.5, l2=0.002)",

@@ -251,8 +251,7 @@ def shares_step(s: "Any") -> bool:
         and (s[FORGET] == 0 or _LEAST_FORGET <= s[FORGET] <= _MOST_FORGET)
         and s[FIRST_RATE] | s[L2] | s[SCALE] | s[RATE] < 2 * LOG_ZERO
         and s[SCALE] > LOG_ZERO >> 1
-        and s[CARRY] <= 0xFFF
-        and s[ENERGY] < 2 * HALF
+        and s[CARRY] | s[ENERGY] < 2 * HALF
         and len(s) <= 0x10000  # a deferred reading names its column in 16 bits
         and has_sound_columns(s)
     )

@@ -8,7 +8,7 @@ from functools import cache
 
 import pytest
 
-from call_support import CLASSES, MAKERS, calls, differences, on_cpython, script
+from call_support import CLASSES, MAKERS, SKETCHES, calls, differences, on_cpython, script
 from kilosketch_sim.engines import unixport
 from support import run_unix
 
@@ -16,7 +16,8 @@ from support import run_unix
 @cache
 def trial(kind):
 
-    plan = [(MAKERS[kind], calls(kind, random.Random(kind), 110))]
+    reopening = ["state(twin()) == state(m)"] if kind in SKETCHES else []
+    plan = [(MAKERS[kind], calls(kind, random.Random(kind), 110) + reopening)]
     return plan, on_cpython(plan)
 
 
@@ -29,6 +30,11 @@ def test_a_refused_call_changes_nothing(kind):
     [(_, made)], said = trial(kind)
     assert [call for call, line in zip(made, said, strict=True) if "CHANGED" in line] == []
     assert 0.1 < sum(line.startswith("gave") for line in said) / len(said) < 0.9
+
+
+@pytest.mark.parametrize("kind", SKETCHES)
+def test_what_the_calls_leave_can_be_loaded(kind):
+    assert trial(kind)[1][-1].startswith("gave True")
 
 
 @pytest.mark.parametrize("build", ["native", "bytecode"])
