@@ -71,7 +71,7 @@ def _after_usual(s: ptr32, word: int, side: int, wide: bool) -> int:
     """The word after any other change. It is `wide` past one deviation, which can end a trial."""
     readings = readings_of(word)
     crossed = word & _ABOVE != side
-    telling = crossed or not word & _MOVED
+    telling = word & _ABOVE != side or not word & _MOVED
     if not word & _ON_TRIAL or (wide and telling and readings >= _TRIAL):
         return readings
     word &= ~_OFF_RUN
@@ -112,7 +112,8 @@ def screen(s: ptr32, at: int, reading: int, gap: int, square: int) -> bool:
         far = square > _FAR
         if far and readings >= _ENOUGH:
             alone = word & _OFF_RUN < _EVENT * _OFF_STEP
-            wild = repeated or (alone and square > min(log2(readings) + 2 * OCTAVE, _WILD))
+            if repeated or (alone and square > min(log2(readings) + 2 * OCTAVE, _WILD)):
+                wild = True
         if far and not wild and (readings < _YOUNG or word & _OFF_RUN != 0):
             word |= _ON_TRIAL | _MOVED
         word = _after_off(s, word & ~_ABOVE | side, far)

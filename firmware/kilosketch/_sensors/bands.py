@@ -35,8 +35,8 @@ from .ring import (
 )
 from .spectrum import TURN, UNIT, UNIT_BITS, cosine, energy, next_reversed, transform
 
-_MOMENTS = 2  # features of an axis before its bands
-_WIDE_BAND = 16
+MOMENTS = 2  # features of an axis before its bands
+WIDE_BAND = 16
 _LOG_BITS = 10  # of fraction in a feature that is a log
 _LOW_BITS = 10  # summed apart, so that a sum of mantissas fits
 # An axis that never changes has no deviation to take the log of. It counts as moving by about
@@ -47,14 +47,14 @@ _FLAT_ZERO = -8
 
 def band_end(length: int, first: int) -> int:
     """The cycles at which the band after this one would begin."""
-    width = min(first, max(_WIDE_BAND, length >> 5))
+    width = min(first, max(WIDE_BAND, length >> 5))
     if first + width + (width >> 1) > length >> 1:
         return (length >> 1) + 1
     return first + width
 
 
 def features_an_axis(length: int) -> int:
-    count = _MOMENTS
+    count = MOMENTS
     first = 1
     while first <= length >> 1:
         first = band_end(length, first)

@@ -9,6 +9,7 @@ from typing import Any
 
 import kilosketch
 from kilosketch._core import slots
+from kilosketch._sensors.window import has_window
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 
@@ -55,6 +56,8 @@ class Designs:
         self._add(f"struct Given{alias}", alias, model)
         face = CLASSES[type(model).__name__].face
         self._aliases.append(f"using {alias} = detail::{face}<detail::Given{alias}>;")
+        if has_window(model):
+            self._aliases.append(_window_maker(alias, kilosketch.Window.of(model)))
 
     def _add(self, head: str, label: str, model: Any, released: Sequence[Shape] = ()) -> None:
         design = CLASSES[type(model).__name__].design(model)
@@ -133,6 +136,21 @@ class Designs:
 def _struct_of(name: str, kernels: Sequence[tuple[str, str]]) -> str:
     lines = [f"    static constexpr auto {verb} = &{kernel};\n" for verb, kernel in kernels]
     return f"struct {name} {{\n{''.join(lines)}}};"
+
+
+def _window_maker(alias: str, window: Any) -> str:
+    """A function that gives a model's own window, such as `makeModelWindow<int16_t>()`."""
+    axes = ", ".join(map(_literal, window.axes))
+    made = f"Window<{len(window.axes)}, {window.length}, Reading>"
+    return (
+        f"template <class Reading = float> {made} make{alias}Window()\n"
+        f"{{\n    return {made}({{{axes}}}, {window.hop});\n}}"
+    )
+
+
+def _literal(text: str) -> str:
+    letters = (chr(n) if bytes([n]).isalnum() else f"\\{n:03o}" for n in text.encode())
+    return '"' + "".join(letters) + '"'
 
 
 def _shared(offsets: list[int]) -> int:

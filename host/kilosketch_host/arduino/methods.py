@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from kilosketch._core import describe, error_bars, fixed, recipe, slots, state, text, verbs
+from kilosketch._core import describe, error_bars, fixed, recipe, slots, state, text, values, verbs
 from kilosketch._core.learner import _LEAST_FORGET
 from kilosketch._counting import counters, countsketch_kernels, top_items
 from kilosketch._linear import active_set, buckets, columns, point_layout, point_queries, tracker
+from kilosketch._sensors import bands, ring
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.merging import analyses, points
 
@@ -51,6 +52,9 @@ def _learner(model: Any, words: Sequence[int], limits: Limits, scratch: int, **o
         "prediction": verbs.prediction,
         "real": verbs.real,
     }
+    if recipe.column_count(s):
+        add_window = partial(bands.add_features, add_number=k[state.ADD_NUMBER])
+        kernels |= {"fits": bands.fits, "add_window": add_window}
     numbers = {
         "classes": describe.classes_of(model),
         "columns": recipe.column_count(s),
@@ -102,7 +106,14 @@ CLASSES = {
 
 # What the C++ uses by name, whatever the model.
 _KERNELS = (slots.add, slots.clear, slots.sort, text.absorb, text.name_id, verbs.chance)
+_WINDOW_KERNELS = (
+    *(bands.lay_out, bands.band_end, bands.name_feature, bands.take_sample),
+    *(ring.put_whole, ring.put_single, ring.restart),
+)
 _CONSTANTS = {
+    bands: "MOMENTS WIDE_BAND",
+    ring: "LENGTH READY FIRST_FEATURE FEATURE_WORDS SHORTEST LONGEST MOST_AXES",
+    values: "INFINITE",
     slots: "ONE X_COUNT X_CAPACITY X_FIRST X_WORDS ID_MASK FULL OUT_OF_RANGE NOT_A_NUMBER",
     fixed: "HALF MASK29",
     state: "COUNT",
@@ -120,6 +131,6 @@ def shared_kernels() -> Program:
     for module, names in _CONSTANTS.items():
         for name in names.split():
             program.constant(name, getattr(module, name))
-    for kernel in _KERNELS:
+    for kernel in (*_KERNELS, *_WINDOW_KERNELS):
         program.export(kernel)
     return program

@@ -8,7 +8,15 @@ import pytest
 
 import kilosketch
 from arduino_support import FRESH, HARNESS, SANITIZER, SENSORS, WARNINGS, Remote, loaded
-from kilosketch import AWMSketch, CountSketch, Features, IncoherentSketch, JLSketch, WMSketch
+from kilosketch import (
+    AWMSketch,
+    CountSketch,
+    Features,
+    IncoherentSketch,
+    JLSketch,
+    Window,
+    WMSketch,
+)
 from kilosketch_host.arduino import export
 from kilosketch_host.arduino.images import released_shapes
 from kilosketch_sim.uno import run_tool
@@ -31,6 +39,7 @@ def given():
         "Sensors": AWMSketch(1024, features=Features(scale=SENSORS)),
         "Mixed": AWMSketch(2048, features=mixed),
         "Phrases": AWMSketch(2048, features=Features(text=["note"], ngrams=3)),
+        "Motion": AWMSketch(2048, features=Features(scale=Window(["x", "höhe"], 20, 7).names)),
         "FiveRows": CountSketch(2000, seed=3, rows=5, top=9),
     }
 

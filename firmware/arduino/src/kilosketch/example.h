@@ -10,6 +10,8 @@ namespace detail {
 template <class Design> class Learner;
 }
 
+template <uint8_t Axes, uint16_t Length, class Reading> class Window;
+
 // Room for `Capacity` features, at 8 bytes each.
 template <uint16_t Capacity> class Example {
     static_assert(Capacity > 0, "an Example needs room for a feature");
@@ -66,6 +68,7 @@ public:
 
 private:
     template <class Design> friend class detail::Learner;
+    template <uint8_t Axes, uint16_t Length, class Reading> friend class Window;
     void split(uint32_t size, bool negative);
 
     // Where a row goes, and how its model takes a number.

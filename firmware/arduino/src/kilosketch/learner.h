@@ -8,6 +8,7 @@
 
 #include "example.h"
 #include "store.h"
+#include "window.h"
 
 namespace kilosketch {
 namespace detail {
@@ -82,6 +83,19 @@ public:
         return status == Ok && learn && Design::columns ? fill(row, Count, x.x_, KS_TEACH) : status;
     }
 
+    // The same from a ready window.
+    template <uint16_t N, uint8_t A, uint16_t L, class R>
+    Status encode(const Window<A, L, R> &window, Example<N> &x, bool learn = false)
+    {
+        static_assert(Design::columns == Window<A, L, R>::features,
+                      "the window does not fit the model: see `kilosketch export --model`");
+        x.clear();
+        if (!Design::fits(window.w_, s())) return WrongShape;
+        if (!window.w_[KS_READY]) return CutShort;
+        const Status status = fill(window.w_, x.x_, KS_LOOK);
+        return status == Ok && learn ? fill(window.w_, x.x_, KS_TEACH) : status;
+    }
+
     // `encode`, and then `learn`, `predict` or `probability`, with an Example on the stack. It has
     // room for 16 features, or for one a field, or for `Room`: `model.learn_one<40>(text, true)`.
     template <uint16_t Room = 0, size_t Count>
@@ -116,6 +130,24 @@ public:
     int predict_proba_one(const Text &text, int label = true)
     {
         return judge_row<Room>(text_of(text), label);
+    }
+
+    template <uint16_t Room = 0, uint8_t A, uint16_t L, class R>
+    int learn_one(const Window<A, L, R> &window, int label, int32_t weight = ONE)
+    {
+        return learn_row<room(Room, Design::columns)>(window, label, weight);
+    }
+
+    template <uint16_t Room = 0, uint8_t A, uint16_t L, class R>
+    int predict_one(const Window<A, L, R> &window)
+    {
+        return predict_row<room(Room, Design::columns)>(window);
+    }
+
+    template <uint16_t Room = 0, uint8_t A, uint16_t L, class R>
+    int predict_proba_one(const Window<A, L, R> &window, int label = true)
+    {
+        return judge_row<room(Room, Design::columns)>(window, label);
     }
 
     // The estimated weight of an id or a name toward a label, where ONE is 1.0. 0 for a bad one.
@@ -193,6 +225,14 @@ private:
         const Field::Target to = {x, s(), add_number, mode};
         Status status = Ok;
         for (; count && status == Ok; count--, row++) status = row->add_(*row, to);
+        ks_slots_sort(x);
+        return finish(status, x);
+    }
+
+    Status fill(uint16_t *window, uint16_t *x, uint8_t mode)
+    {
+        ks_slots_clear(x);
+        const Status status = Status(Design::add_window(x, s(), window, mode));
         ks_slots_sort(x);
         return finish(status, x);
     }
