@@ -6,7 +6,7 @@ from .._core.fixed import LOG_ZERO, MASK29, MOST, OCTAVE, ZERO
 from .._core.learner import Learner, keep
 from .._core.platform import HOSTED, TYPE_CHECKING, zeros
 from .._core.sketch import heap_bytes
-from .._core.state import BIASES, COUNT, MODELS, SCALE, SEED, SPREAD
+from .._core.state import BIASES, COUNT, FLAGS, MODELS, SCALE, SEED, SPREAD, WINDOWED
 from .columns import FIRST_NOTE
 from .point_calls import (
     POINTS,
@@ -136,6 +136,9 @@ class PointSketch(Learner):
         key = (s[SEED] & 0x7FFF) * 12289 + (s[SEED] >> 15) * 4099
         s[matrix + M_KEY] = (key ^ matrix * 0x9E3779) & MASK29
         s[matrix + M_MODULUS] = self._modulus(matrix)
+
+    def _version(self) -> int:
+        return 2 if self._s[FLAGS] & WINDOWED else super()._version()
 
     def _sized(self) -> bool:
         s = self._s

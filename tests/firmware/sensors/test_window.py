@@ -114,6 +114,7 @@ def test_every_learner_takes_it_as_it_takes_the_dict_and_remembers_it(name):
             model.learn_one(window, at % 2)
             twin.learn_one(window.as_dict(), at % 2)
     assert model.examples == 21 and saved(model) == saved(twin) and model.nbytes <= 4096
+    assert saved(model)[4] == 2 or name == "KernelSketch"  # which format 1 refuses by its length
     again = Window.of(kilosketch.load(io.BytesIO(saved(model))))
     assert (again.axes, again.length, again.hop) == (("x", "höhe"), 20, 3)
 
