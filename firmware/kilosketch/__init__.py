@@ -25,6 +25,7 @@ _HOMES = (
     " 15=KernelFilter:_summaries.coreset"
     " 16=LineKernelFilter:_summaries.coreset"
     " 17=LineLewisFilter:_summaries.coreset"
+    " 18=Prototypes:_sensors.prototypes"
     " =Example:_core.example"
     " =Features:_core.features"
     " =Window:_sensors.window"
