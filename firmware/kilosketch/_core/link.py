@@ -23,7 +23,7 @@ from .crc import crc32
 from .example import Example
 from .platform import TYPE_CHECKING
 from .recipe import COLUMNS_SHIFT, LOOK, TEACH
-from .records import fill, judge_example, learn_verdict
+from .records import fill_for, judge_example, learn_verdict
 from .slots import FULL, MOST_FEATURES, X_CAPACITY
 from .state import RECIPE
 from .store import read, write
@@ -102,14 +102,14 @@ class Runner:
         """Make `self.x` from the record at `data[at:]`. Returns the status of `records.fill`."""
         s = self.model._s
         while True:
-            status = fill(self.x._example_words, s, data, at, len(data), LOOK, s, 0)
+            status = fill_for(self.model._k, self.x._example_words, s, data, at, len(data), LOOK)
             room = self.x._example_words[X_CAPACITY]
             if status != FULL or room == MOST_FEATURES:
                 break
             del self.x
             self.x = Example(min(2 * room, MOST_FEATURES))
         if status == 0 and learn and s[s[RECIPE]] >> COLUMNS_SHIFT:
-            fill(self.x._example_words, s, data, at, len(data), TEACH, s, 0)
+            fill_for(self.model._k, self.x._example_words, s, data, at, len(data), TEACH)
         return status
 
     def verdict(self, label: int, weight: int, learn: int) -> int:

@@ -12,14 +12,15 @@ A record with the fields of a dict and then SORT gives the Example that `encode`
 
 from .calls import judge_example, learn_verdict
 from .fixed import ZERO
-from .platform import ptr8, ptr16, ptr32
+from .platform import Kernel, Kernels, ptr8, ptr16, ptr32
 from .recipe import longest_ngram
 from .scaling import POWER_ZERO, add_number
 from .slots import FULL, ID_MASK, X_CAPACITY, X_COUNT, clear, push, sort
+from .state import ADD_NUMBER
 from .text import add_words
 from .tiles import finish_tiled
 
-__all__ = ["fill", "judge_example", "learn_verdict"]
+__all__ = ["fill_for", "judge_example", "learn_verdict"]
 
 VALUES = 0
 NUMBER = 1
@@ -66,16 +67,24 @@ def _add_values(x: ptr16, data: ptr8, at: int) -> int:
     return 0
 
 
-def _add_reading(x: ptr16, s: ptr32, data: ptr8, at: int, mode: int) -> int:
+def _add_reading(number: Kernel, x: ptr16, s: ptr32, data: ptr8, at: int, mode: int) -> int:
     mantissa = (_long(data, at + 5) & 0x1FFFFFF) - MANTISSA_ZERO
     power = (_short(data, at + 9) & 0x1FF) - POWER_ZERO
-    return add_number(x, s, _long(data, at + 1) & ID_MASK, mantissa, power, mode)
+    return number(x, s, _long(data, at + 1) & ID_MASK, mantissa, power, mode)
 
 
-def fill(
-    x: ptr16, s: ptr32, data: ptr8, at: int, end: int, mode: int, ends: ptr32, note: int
+def fill_by(
+    number: Kernel,
+    x: ptr16,
+    s: ptr32,
+    data: ptr8,
+    at: int,
+    end: int,
+    mode: int,
+    ends: ptr32,
+    note: int,
 ) -> int:
-    """Make `x` the example for a record. `mode` is LOOK or TEACH: see `recipe`.
+    """Make `x` the example for a record. `number` adds a raw number, in a `mode` of `recipe`.
 
     Returns 0, FULL, OUT_OF_RANGE or MALFORMED. With `note`, see `text.find_words`; features are
     then not sorted, crossed or tiled.
@@ -90,7 +99,7 @@ def fill(
         elif tag == VALUES:
             status = _add_values(x, data, at)
         elif tag == NUMBER:
-            status = _add_reading(x, s, data, at, mode)
+            status = _add_reading(number, x, s, data, at, mode)
         elif tag == TEXT:
             prefix = _long(data, at + 1)
             status = add_words(data, x, at + _TEXT_HEAD, stop, prefix, longest_ngram(s), ends, note)
@@ -100,3 +109,15 @@ def fill(
             return status
         at = stop
     return 0 if note else finish_tiled(x, s)
+
+
+def fill(
+    x: ptr16, s: ptr32, data: ptr8, at: int, end: int, mode: int, ends: ptr32, note: int
+) -> int:
+    """`fill_by` the recipe's own scaling."""
+    return fill_by(add_number, x, s, data, at, end, mode, ends, note)
+
+
+def fill_for(k: Kernels, x: ptr16, s: ptr32, data: ptr8, at: int, end: int, mode: int) -> int:
+    """`fill_by` the kernel in a learner's table."""
+    return fill_by(k[ADD_NUMBER], x, s, data, at, end, mode, s, 0)

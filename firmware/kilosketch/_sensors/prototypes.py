@@ -15,7 +15,7 @@ from .._core.platform import TYPE_CHECKING, seldom
 from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
 from .._core.sketch import heap_bytes
 from .._core.slots import ONE
-from .._core.state import COUNT, MODELS, NOISE, RECIPE, SEED
+from .._core.state import COUNT, FLAGS, MODELS, NOISE, RECIPE, SEED, WINDOWED
 from .codebook import (
     CLASS_WORDS,
     CODEBOOK_END,
@@ -133,6 +133,7 @@ class Prototypes(Learner):
                 return False
         return (
             s[RECIPE] == CODEBOOK_END
+            and s[FLAGS] & ~WINDOWED == 0
             and 0 < columns <= MOST_COLUMNS
             and s[CODEBOOK_END] == columns << COLUMNS_SHIFT
             and 0 < s[MODELS] <= 256
@@ -142,6 +143,9 @@ class Prototypes(Learner):
             and len(self._h) - ROW_COLUMN_WORDS * columns
             == FIRST_CLASS + CLASS_WORDS * max(s[MODELS], 2)
         )
+
+    def _version(self) -> int:
+        return 2
 
     def learn(self, x: "Example", y: int, weight: int = ONE) -> "Any":
         """Learn one example. Returns what `predict` would have said just before."""

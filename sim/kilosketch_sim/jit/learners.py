@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any
 
 from kilosketch._core.recipe import LOOK, TEACH
-from kilosketch._core.records import fill
-from kilosketch._core.state import JUDGE, LEARN, SCORE, UPDATE
+from kilosketch._core.records import fill_by
+from kilosketch._core.state import ADD_NUMBER, JUDGE, LEARN, SCORE, UPDATE
 from kilosketch._core.verbs import learn_weighted
 
 from .compiler import compiled
 
 # `compiled` binds these.
+number: Any = None
 learn: Any = None
 judge: Any = None
 score: Any = None
@@ -30,8 +31,9 @@ def _run(
     out: Any,
 ) -> tuple[int, int]:
     """Learn or predict each row. Returns a failed row and why, or (0, 0)."""
+    mode = TEACH if learning else LOOK
     for row in range(len(labels)):
-        status = fill(x, s, data, bounds[row], bounds[row + 1], TEACH if learning else LOOK, s, 0)
+        status = fill_by(number, x, s, data, bounds[row], bounds[row + 1], mode, s, 0)
         if status:
             return row, status
         if learning:
@@ -44,4 +46,6 @@ def _run(
 def driver(model: Any) -> Callable[..., Any]:
     """`_run`, compiled with a learner's own kernels."""
     k = model._k
-    return compiled(_run, learn=k[LEARN], judge=k[JUDGE], score=k[SCORE], update=k[UPDATE])
+    return compiled(
+        _run, number=k[ADD_NUMBER], learn=k[LEARN], judge=k[JUDGE], score=k[SCORE], update=k[UPDATE]
+    )
