@@ -29,6 +29,7 @@ MAKERS = {
     "KernelFilter": "KernelFilter(2048, 3, order=3)",
     "LineKernelFilter": "LineKernelFilter(2048, 3, order=3)",
     "LineLewisFilter": "LineLewisFilter(1024, 3, order=2.5)",
+    "Prototypes": "Prototypes(1024, classes=3, features=Features(scale=['lux', 3, 5, 7, 9, 99]))",
     "Example": "Example(6)",
     "Window": "Window(['x', 'y'], 16, 3)",
 }
@@ -157,6 +158,7 @@ _LONG = [
     "' '.join(map(str, range(129)))",
     "Sweeping(270)",
 ]
+_READINGS = ["{'lux': ?, 9: 2.5}", "Row({3: -1e9, 7: ?, 'gone': None})", "{5: ?}", "{}"]
 _FACTORS = ["{5: ?, 7: -1}", "{?: 2}", "[0.5, ?, -1]", "Row({3: ?})"]
 _TERMS = [f"[[{factor}, {{4: 1}}], [[1], (2,)]]" for factor in _FACTORS] + ["[[[?], [1]]]"]
 _WINDOWS = ["window(16)", "window(25)", "window(3)", "window(32, 'xy')", "{'z.mean': ?}"]
@@ -170,6 +172,10 @@ RIGHT = {
     **{f"TensorSketch {v} x": _TERMS for v in ("learn_one", "predict_one", "predict_proba_one")},
     **dict.fromkeys(["TensorSketch feature", "index"], _PAIRS),
     "TensorSketch encode row": _TERMS,
+    **{
+        f"Prototypes {v}_one x": _READINGS for v in ("learn", "predict", "predict_proba", "novelty")
+    },
+    "Prototypes encode row": _READINGS,
     "KernelSketch feature": ["5", "(5, ?)", "'door'"],
     "update_one x": _FACTORS,
     "weight": ["1", "4096", "2**22"],

@@ -77,6 +77,10 @@ def slot_bytes(s: ptr32) -> int:
     return column_count(s) + SLOT_EXTRA
 
 
+def room(s: ptr32) -> int:
+    return s[SLOTS]
+
+
 def used(s: ptr32) -> int:
     return min(s[USED], s[SLOTS])
 

@@ -3,7 +3,7 @@
 import argparse
 
 from ..models.modelfile import ModelFile, load_learner, notes_of
-from ..models.ranking import class_number, factors, top_features, top_table
+from ..models.ranking import class_number, factors, relevance_table, top_features, top_table
 from ..readers.dataset import add_table_arguments, natural, open_dataset
 from ..terminal.output import print_json, say
 
@@ -39,6 +39,9 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json({"top": top})
         return
-    print(top_table(top, labels.shown(), 1 if only is None else only))
+    if saved.reading().dense:
+        print(relevance_table(top))
+    else:
+        print(top_table(top, labels.shown(), 1 if only is None else only))
     if top and not saved.notes:
         say("This model has ids and no names. Add --names DATA to find them in rows like its own.")

@@ -7,6 +7,7 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from ..learning.methods import (
+    PROTOTYPES,
     add_method_arguments,
     budget_of,
     check_resumable,
@@ -15,7 +16,7 @@ from ..learning.methods import (
 )
 from ..learning.running import add_engine_arguments, engine_name, heap_limit, start_engine, verdicts
 from ..models.modelfile import ModelFile, load_learner, notes_of, save_model, state_crc
-from ..models.ranking import top_by_class, top_features, top_table
+from ..models.ranking import relevance_table, top_by_class, top_features, top_table
 from ..readers.dataset import add_input_arguments, natural, open_dataset
 from ..terminal.output import Progress, check_output, listed, print_json, safe, say, table, warn
 
@@ -103,12 +104,16 @@ def _show(result: dict[str, Any], labels: list[str]) -> None:
         rows.append(("heap", f"{result['heap']:,}{limit} bytes in use, with the code and one row"))
     say()
     print(table([], rows))
-    if top := result["top"]:
+    top = result["top"]
+    if top and result["method"] == PROTOTYPES:
+        print("\n" + relevance_table(top))
+    elif top:
         print("\n" + (top_table(top, labels) if len(labels) == 2 else top_by_class(top)))
 
 
 def run(args: argparse.Namespace) -> None:
     from ..readers.base import Surprise
+    from ..readers.dense import is_dense
 
     check_output(args.output, args.data)
     engine, budget = engine_name(args), budget_of(args)
@@ -142,3 +147,5 @@ def run(args: argparse.Namespace) -> None:
     _show(result, dataset.labels.shown())
     if args.output:
         print(f"\nSaved {safe(args.output)}")
+    if not (args.method or args.kernel or start) and is_dense(dataset.reading):
+        say(f"\nEvery feature is a number, so --method {PROTOTYPES} may well err less.")

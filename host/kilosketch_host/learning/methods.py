@@ -6,6 +6,7 @@ from typing import Any
 
 import kilosketch
 from kilosketch._core.describe import step_settings
+from kilosketch._sensors.codebook import room, used
 
 from ..readers.dataset import natural
 from ..terminal.sizes import parse_size, show_size
@@ -17,6 +18,8 @@ METHODS = {
     "incoherent": "IncoherentSketch",
     "dual": "DualSketch",
 }
+"""The linear methods, which take any rows."""
+PROTOTYPES = "prototypes"
 DEFAULT_BUDGET = 8192
 
 _COMMON = ("seed", "loss", "rate", "l2", "forget")
@@ -28,7 +31,7 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
     """Each is None unless given, so that `--resume` can tell."""
     group = parser.add_argument_group("the model")
     group.add_argument("--budget", type=parse_size, help="1KB to 64KB (default: 8KB)")
-    group.add_argument("--method", choices=METHODS, help="(default: awm)")
+    group.add_argument("--method", choices=[*METHODS, PROTOTYPES], help="(default: awm)")
     group.add_argument("--seed", type=natural, metavar="N", help="(default: 1)")
     group.add_argument("--loss", choices=("logistic", "hinge"), help="(default: logistic)")
     group.add_argument(
@@ -58,9 +61,19 @@ def budget_of(args: argparse.Namespace) -> int:
     return budget
 
 
+def _prototypes(args: argparse.Namespace, features: Any, classes: int) -> Any:
+    for flag in _given(args, (*_COMMON, *_POINT_QUERY, *_KERNEL)):
+        if flag != "seed" and getattr(args, flag) != "logistic":
+            raise ValueError(f"--{flag} does not go with --method {PROTOTYPES}")
+    seed = _given(args, ("seed",))
+    return kilosketch.Prototypes(budget_of(args), classes=classes, features=features, **seed)
+
+
 def make_model(args: argparse.Namespace, features: Any = None, classes: int = 2) -> Any:
     """A new learner, as the flags say."""
     method = args.method or "awm"
+    if method == PROTOTYPES:
+        return _prototypes(args, features, classes)
     shape = _given(args, _POINT_QUERY)
     if args.kernel is not None and (args.method or shape):
         raise ValueError(f"--kernel is a method of its own: leave out --{[*shape, 'method'][0]}")
@@ -77,6 +90,9 @@ def make_model(args: argparse.Namespace, features: Any = None, classes: int = 2)
 def settings(model: Any) -> dict[str, Any]:
     """What a learner was made with, by the names of the flags."""
     kind = type(model).__name__
+    if kind == "Prototypes":
+        kept = {name: step_settings(model)[name] for name in ("budget", "seed", "loss")}
+        return {"method": PROTOTYPES, **kept, "prototypes": used(model._s), "slots": room(model._s)}
     method = next((name for name, made in METHODS.items() if made == kind), kind)
     found = {"method": method} | step_settings(model)
     if method in METHODS and method != "awm":

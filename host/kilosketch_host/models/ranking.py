@@ -23,6 +23,9 @@ def class_number(saved: ModelFile, label: str) -> int:
 
 def top_features(saved: ModelFile, k: int, only: int | None = None) -> list[dict[str, Any]]:
     """`id`, `name` and `weight`, heaviest first. With more than two classes, k for each `label`."""
+    if saved.reading().dense:  # a column matters to every class alike
+        ranked = saved.model.top(k)
+        return [{"id": at, "name": saved.name(at), "weight": weight} for at, weight in ranked]
     labels = saved.reading().labels.shown()
     several = len(labels) > 2
     return [
@@ -42,6 +45,12 @@ def top_table(top: list[dict[str, Any]], labels: list[str], toward: int = 1) -> 
     for one, row in zip(top, rows, strict=True):
         row.append(labels[toward if one["weight"] > 0 else 1 - toward])
     return table(["weight", "feature", "toward"], rows, "><<")
+
+
+def relevance_table(top: list[dict[str, Any]]) -> str:
+    """For `Prototypes`, where 1 is a column of usual relevance."""
+    rows = [[f"{one['weight']:.2f}", safe(one["name"], 60)] for one in top]
+    return table(["relevance", "column"], rows, "><")
 
 
 def top_by_class(top: list[dict[str, Any]]) -> str:

@@ -210,7 +210,9 @@ class NamedReader(Reader):
         texts = [name for name in others if reading.columns[name] == "text"]
         for name in others.keys() - asked.keys():
             kind = reading.columns[name]
-            if kind == "scale":
+            if reading.dense:
+                reading.columns[name] = "ignore"
+            elif kind == "scale":
                 fits = reading.squash or others[name].peak < LIMIT
                 reading.columns[name] = "number" if fits else "ignore"
             elif kind == "text" and (len(texts) > 1 or reading.scale or reading.text):

@@ -40,6 +40,8 @@ class Reading:
     cross: bool = False
     squash: bool = False
     window: Framing | None = None
+    dense: bool = False
+    """Whether the model takes its scaled columns and nothing else."""
 
     def features(self, fixed: Any = None) -> Any:
         return Features(
@@ -73,6 +75,7 @@ class Reading:
         recipe = recipe_settings(model)
         reading.ngrams, reading.cross = recipe["ngrams"], recipe["cross"]
         reading.squash = recipe["squash"]
+        reading.dense = type(model).__name__ == "Prototypes"
         reading.scale += recipe["scale"]
         reading.text += recipe["text"]
         if has_window(model):

@@ -18,6 +18,7 @@ from ..terminal.output import counted, listed, quoted
 from .ahead import ahead
 from .base import Parsed, Surprise
 from .columns import split_names
+from .dense import plan_dense, require_columns
 from .files import Files
 from .formats import reader_for
 from .labels import Labels, key
@@ -91,7 +92,11 @@ class Dataset:
         reading.ngrams, reading.cross, reading.squash = args.ngrams or 1, args.cross, args.squash
         counts = self.reader.study(whole)
         reading.labels = self._labels_from(counts, whole or self.source.short)
-        self.reader.plan(self._budget)
+        reading.dense = getattr(args, "method", None) == "prototypes"
+        if reading.dense:
+            plan_dense(self.reader)
+        else:
+            self.reader.plan(self._budget)
         reading.class_weights = class_weights(args.class_weight, self.labels, counts)
 
     def _labels_from(self, counts: Counter[str], whole: bool) -> Labels:
@@ -121,6 +126,8 @@ class Dataset:
         for flag in ("ngrams", "cross", "squash"):
             if getattr(args, flag) and getattr(args, flag) != getattr(reading, flag):
                 raise ValueError(f"--{flag} differs from the model's features, which cannot change")
+        if reading.dense:
+            require_columns(self.reader)
         self.reader.follow(self._labelled)
         self.reader.check_flags((*FEATURES, "ignore"))
         balanced = "balanced" in (args.class_weight or ())

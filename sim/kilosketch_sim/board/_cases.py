@@ -219,6 +219,20 @@ def window(trial: Trial) -> None:
     trial.reopen(model)
 
 
+def prototypes(trial: Trial) -> None:
+    features = kilosketch.Features(scale=range(12))
+    for classes in (2, 5):
+        model = kilosketch.Prototypes(1024, classes=classes, features=features)
+        for at in range(70):
+            label = trial.draw(classes) if at < 34 else 1
+            row = {n: (trial.draw(64) + label * n - 40 << n) / 8 for n in range(at & 1, 12)}
+            model.learn_one(row, label)
+        x = model.encode(row)
+        trial.note(model.learn(x, 0, 2048), model.probability(x, 1), model.novelty(x))
+        trial.heaviest(model.top(3))
+        trial.reopen(model)
+
+
 CASES = (
     arithmetic,
     features,
@@ -234,4 +248,5 @@ CASES = (
     logreg,
     coreset,
     window,
+    prototypes,
 )
