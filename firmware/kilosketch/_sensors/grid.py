@@ -24,7 +24,7 @@ _POWER_ZERO = 256
 _LEAST_POWER = -200
 _MOST_POWER = 200
 _DEVIATION = 24  # in levels
-_WIDEST = 120  # the level that a new grid gives to the farthest prototype, at most
+_OUTERMOST = 120  # the level that a new grid gives to the farthest prototype, at most
 _OFF_CENTRE = 12  # the levels by which the mean may stray
 _OFF_SCALE = 21098  # the log of 1.25, by which the step may be wrong
 
@@ -98,7 +98,7 @@ def take_in(x: ptr16, at: int, b: ptr8, s: ptr32, number: int, trusted: bool) ->
     elif trusted or s[column + STEP] == 0:
         size = abs(_signed_log_level(x, at, s, column)) - MOST
         if size > log2(EDGE):
-            _regrid(b, s, number, 0, size - log2(_WIDEST))
+            _regrid(b, s, number, 0, size - log2(_OUTERMOST))
 
 
 def tidy(b: ptr8, s: ptr32, number: int) -> None:
@@ -120,6 +120,6 @@ def tidy(b: ptr8, s: ptr32, number: int) -> None:
     mean = (total + (count >> 1)) // count
     scatter = squares - mean * total - mean * (total - mean * count)
     growth = ((log2(scatter) - log2(count)) >> 1) - log2(_DEVIATION)
-    growth = max(growth, log2(max(high - mean, mean - low)) - log2(_WIDEST))
+    growth = max(growth, log2(max(high - mean, mean - low)) - log2(_OUTERMOST))
     if abs(mean) > _OFF_CENTRE or abs(growth) > _OFF_SCALE:
         _regrid(b, s, number, mean, growth)

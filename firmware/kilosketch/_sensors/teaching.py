@@ -220,8 +220,8 @@ def teach(x: ptr16, h: ptr16, b: ptr8, s: ptr32, found: int, label: int, strengt
     if held(h, label) < _assured(s) or _is_lesson(s):
         donor = _largest_class(h, s, label)
         chance = _draw(s)
-        wanted = wanted or used(s) < s[SLOTS] or donor != label
-        wanted = wanted or chance * s[STREAK] < held(h, label) * ONE
+        if used(s) < s[SLOTS] or donor != label or chance * s[STREAK] < held(h, label) * ONE:
+            wanted = True
     _fade_biases(h, s)
     if not _is_lesson(s):
         _adjust(h, b, s, found, label, strength)
