@@ -1,4 +1,6 @@
 import ast
+import itertools
+import os
 import struct
 import zlib
 
@@ -170,3 +172,69 @@ def test_a_save_after_ctrl_c_inside_the_file_system_loses_nothing(disk):
     points, lost = on_flash(f"print(interrupts({disk!r}))")
     assert points > 5
     assert lost == 0
+
+
+@pytest.mark.parametrize("saves", [1, 2, 3])
+def test_a_disk_that_keeps_other_bytes_than_it_was_given_fails_the_save(
+    checkpoint, saves, monkeypatch
+):
+    for examples in range(1, saves + 1):
+        checkpoint.save(taught(examples))
+    with monkeypatch.context() as failing:
+        failing.setattr("os.fsync", lambda descriptor: os.pwrite(descriptor, b"rot", 32))
+        failing.setattr("kilosketch._core.checkpoint.open", unbuffered, raising=False)
+        with pytest.raises(OSError, match="does not read back"):
+            checkpoint.save(taught(9))
+    assert checkpoint.load().examples == saves
+
+
+def unbuffered(path, mode):
+    return open(path, mode, 0)
+
+
+def examples_in_slots(folder):
+    return sorted(kilosketch.load(folder / f"model.{slot}").examples for slot in "ab")
+
+
+@pytest.mark.parametrize("between", [1, 2, 3])
+@pytest.mark.parametrize("last", [2, 9], ids=["unchanged", "changed"])
+def test_saves_through_another_object_are_noticed(checkpoint, tmp_path, between, last):
+    checkpoint.save(taught(1))
+    checkpoint.save(taught(2))
+    for step in range(between):
+        Checkpoint(tmp_path / "model").save(taught(3 + step))
+    checkpoint.save(taught(last))
+    assert Checkpoint(tmp_path / "model").load().examples == last
+    assert examples_in_slots(tmp_path) == sorted([2 + between, last])
+
+
+CHANGES = {
+    "removed": lambda slot: slot.unlink(),
+    "emptied": lambda slot: slot.write_bytes(b""),
+    "damaged": lambda slot: slot.write_bytes(slot.read_bytes()[:99] + slot.read_bytes()[:98:-1]),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize("slots", ["a", "b", "ab"])
+@pytest.mark.parametrize("last", [2, 9], ids=["unchanged", "changed"])
+def test_a_save_after_a_slot_has_changed_is_what_loads(checkpoint, tmp_path, change, slots, last):
+    checkpoint.save(taught(1))
+    checkpoint.save(taught(2))
+    for slot in slots:
+        CHANGES[change](tmp_path / f"model.{slot}")
+    checkpoint.save(taught(last))
+    assert Checkpoint(tmp_path / "model").load().examples == last
+
+
+def test_a_save_wins_after_another_object_cleared_and_saved(checkpoint, tmp_path):
+    for mine, theirs in itertools.product(range(1, 4), repeat=2):
+        other = Checkpoint(tmp_path / "model")
+        checkpoint.clear()
+        for examples in range(mine):
+            checkpoint.save(taught(examples))
+        other.clear()
+        for examples in range(theirs):
+            other.save(taught(4 + examples))
+        checkpoint.save(taught(9))
+        assert other.load().examples == 9
