@@ -13,6 +13,7 @@ MAKERS = {
     "AWMSketch crossed": "AWMSketch(1024, rate=0.5, l2=0.001, features=Features(cross=True))",
     "AWMSketch tiled": "AWMSketch(2048, features=Features(fixed={'lux': (1, 2)}, tiles=2))",
     "AWMSketch windowed": "AWMSketch(2048, features=Features(scale=window(0).names))",
+    "AWMSketch squared": f"AWMSketch(2048, loss='squared', features={RECIPE})",
     "WMSketch": "WMSketch(1024, depth=3, loss='hinge')",
     "JLSketch": "JLSketch(1024, average=True, rate=0.5, l2=0.002)",
     "IncoherentSketch": "IncoherentSketch(1024)",

@@ -8,6 +8,7 @@ import json
 import random
 
 import kilosketch as ks
+from kilosketch._core.describe import is_regression
 from kilosketch._core.store import VERSION
 from kilosketch_sim.jit.summaries import sketched_rows
 from support import ROOT, kilosketch, kilosketch_json
@@ -20,8 +21,8 @@ TABLE = "lux,room,note,label\n" + "".join(
 )
 
 
-def _learner(make, classes=2, budget=2048, **settings):
-    recipe = ks.Features(scale=["lux"], text=["note"], ngrams=2)
+def _learner(make, classes=2, budget=2048, tiles=0, **settings):
+    recipe = ks.Features(scale=["lux"], text=["note"], ngrams=2, tiles=tiles)
     model = make(budget, 3, classes=classes, features=recipe, **settings)
     draw = random.Random(1)
     for _ in range(200):
@@ -48,6 +49,8 @@ MAKERS = {
     "AWMSketch-schedule": lambda: _learner(ks.AWMSketch, rate=0.5, l2=1e-4, loss="hinge"),
     "AWMSketch-classes-schedule": lambda: _learner(ks.AWMSketch, 3, rate=0.5),
     "AWMSketch-cell-wear": lambda: _learner(ks.AWMSketch, budget=16384),
+    "WMSketch-tiles": lambda: _learner(ks.WMSketch, tiles=8),
+    "JLSketch-squared": lambda: _learner(ks.JLSketch, tiles=4, loss="squared"),
     "WMSketch": lambda: _learner(ks.WMSketch),
     "JLSketch": lambda: _learner(ks.JLSketch, average=True),
     "IncoherentSketch": lambda: _learner(ks.IncoherentSketch),
@@ -97,7 +100,8 @@ def answers(sketch):
     if isinstance(sketch, ks.TensorSketch):
         asked = [sketch.weight((7, 42)), sketch.examples]
     elif hasattr(sketch, "learn_one"):
-        asked = [sketch.predict_proba_one(ROW), sketch.weight("lux"), sketch.examples]
+        ask = sketch.predict_one if is_regression(sketch) else sketch.predict_proba_one
+        asked = [ask(ROW), sketch.weight("lux"), sketch.examples]
     elif isinstance(sketch, ks.PairPMI):
         asked = [sketch.query(7, 42)]
     else:

@@ -16,7 +16,7 @@ from kilosketch import (
     feature_id,
 )
 from kilosketch._core import error_bars
-from kilosketch._core.calls import learn_verdict
+from kilosketch._core.records import learn_verdict
 from kilosketch_sim.jit.counting import query_many, update_many
 from kilosketch_sim.reference.sgd import sgd
 from point_support import as_matrix, stream, train, unit, weights

@@ -5,6 +5,7 @@ an Example. A call checks everything before it changes anything.
 """
 
 from .checks import example_words, feature_id, finite_mantissa, finite_power, within
+from .codes import code_of
 from .fixed import log2
 from .platform import Kernels, obj, ptr16, ptr32, uninterrupted
 from .recipe import DEFER, LOOK, TEACH, add_plain, column_count, finish_plain, fixed
@@ -12,10 +13,12 @@ from .rows import ROW_WORDS, fill, fill_growing, refuse_full
 from .slots import FULL, ONE, OUT_OF_RANGE, X_COUNT, add, clear
 from .state import (
     FINISH_ROW,
+    FLAGS,
     JUDGE,
     LEARN,
     MODELS,
     SCORE,
+    SQUARED,
     SURPRISE,
     TEACH_ROW,
     UPDATE,
@@ -95,11 +98,27 @@ def class_of(s: ptr32, y: obj) -> int:
     return label
 
 
+def label_of(s: ptr32, y: obj) -> int:
+    """What the loss takes: a class number, or for a regression one of the `codes`."""
+    if s[FLAGS] & SQUARED:
+        power = finite_power(y)
+        return code_of(mantissa_of(y), power)
+    return class_of(s, y)
+
+
 def answer(s: ptr32, verdict: int) -> obj:
     label = prediction(s, verdict)
     if s[MODELS] == 1:
         return label == 1
     return label
+
+
+def reply(self: obj, s: ptr32, verdict: int) -> obj:
+    """`answer`, or a regression's number: see `regression`."""
+    if s[FLAGS] & SQUARED:
+        numbers = self._numbers
+        return numbers[verdict]
+    return answer(s, verdict)
 
 
 def finish_step(self: obj, s: ptr32, x: ptr16, label: int, weight: int) -> int:
@@ -114,9 +133,8 @@ def judge_words(self: obj, x: ptr16, label: int) -> int:
     return k[JUDGE](k[SCORE], x, self._h, self._b, self._s, label)
 
 
-def learn_verdict(self: obj, s: ptr32, x: obj, y: obj, weight: obj) -> int:
+def learn_labelled(self: obj, s: ptr32, x: obj, label: int, weight: obj) -> int:
     """Learn one example, and return the verdict from just before."""
-    label = class_of(s, y)
     share = within("weight", weight, 1, HEAVIEST)
     words = example_words(x)
     begin_step(s)
@@ -127,7 +145,8 @@ def learn_verdict(self: obj, s: ptr32, x: obj, y: obj, weight: obj) -> int:
 def learn_example(self: obj, x: obj, y: obj, weight: obj = ONE) -> obj:
     """Learn one example. Returns what `predict` would have said just before."""
     s: ptr32 = self._s
-    return answer(s, learn_verdict(self, s, x, y, weight))
+    label = label_of(s, y)
+    return reply(self, s, learn_labelled(self, s, x, label, weight))
 
 
 def judge_example(self: obj, x: obj, label: int) -> int:
@@ -136,8 +155,8 @@ def judge_example(self: obj, x: obj, label: int) -> int:
 
 
 def predict(self: obj, x: obj) -> obj:
-    """True or False, or the likeliest class number."""
-    return answer(self._s, judge_example(self, x, NO_LABEL))
+    """True or False, the likeliest class number, or a regression's number."""
+    return reply(self, self._s, judge_example(self, x, NO_LABEL))
 
 
 def surprise_at(self: obj, x: obj, label: obj) -> int:
@@ -169,7 +188,7 @@ def learn_one(self: obj, x: obj, y: obj, w: obj = 1) -> None:
     """Learn from a dict or a text, with weight `w`."""
     s: ptr32 = self._s
     k: Kernels = self._k
-    label = class_of(s, y)
+    label = label_of(s, y)
     weight = weight_of(w)
     if weight:
         # The scaling learns only from a row that has gone through whole.
@@ -184,11 +203,11 @@ def learn_one(self: obj, x: obj, y: obj, w: obj = 1) -> None:
 
 
 def predict_one(self: obj, x: obj) -> obj:
-    """True or False, or the likeliest class number, for a dict or a text."""
+    """What `predict` says of a dict or a text."""
     s: ptr32 = self._s
     scratch = local_words(ROW_WORDS)
     words = fill_growing(self._k, s, scratch, x, LOOK)
-    return answer(s, judge_words(self, words, NO_LABEL))
+    return reply(self, s, judge_words(self, words, NO_LABEL))
 
 
 def ask(self: obj, k: Kernels, which: int, vector: int, about: int) -> int:

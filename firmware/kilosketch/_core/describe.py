@@ -12,7 +12,19 @@ from .recipe import (
     recipe_of,
     tile_count,
 )
-from .state import BUDGET, COUNT, FIRST_RATE, FLAGS, FORGET, HINGE, L2, MODELS, RECIPE, SEED
+from .state import (
+    BUDGET,
+    COUNT,
+    FIRST_RATE,
+    FLAGS,
+    FORGET,
+    HINGE,
+    L2,
+    MODELS,
+    RECIPE,
+    SEED,
+    SQUARED,
+)
 
 if TYPE_CHECKING:
     from array import array
@@ -38,6 +50,10 @@ def classes_of(model: "Any") -> int:
     return max(2, len(vectors_of(model)))
 
 
+def is_regression(model: "Any") -> bool:
+    return bool(model._s[FLAGS] & SQUARED)
+
+
 def steps_of(model: "Any") -> int:
     return int(model._s[COUNT] + (model._s[COUNT + 1] << 29))
 
@@ -58,7 +74,7 @@ def step_settings(model: "Any") -> "dict[str, Any]":
     return {
         "budget": budget_of(model),
         "seed": seed_of(model),
-        "loss": "hinge" if s[FLAGS] & HINGE else "logistic",
+        "loss": "squared" if is_regression(model) else "hinge" if s[FLAGS] & HINGE else "logistic",
         "rate": _setting(s[FIRST_RATE]) or None,
         "l2": _setting(s[L2]),
         "forget": s[FORGET],

@@ -54,6 +54,7 @@ from .state import (
     SCALE,
     SCHEDULE,
     SEED,
+    SQUARED,
     TEACH_ROW,
 )
 
@@ -100,7 +101,7 @@ def row_kernels(s: "Any") -> "Any":
 
 
 class Learner(Sketch):
-    """A linear classifier. A method supplies its kernels and the four functions below."""
+    """A linear model. A method supplies its kernels and the four functions below."""
 
     _METHOD: "tuple[Kernel, ...]"
 
@@ -142,13 +143,16 @@ class Learner(Sketch):
         budget = within("budget", budget, 1024, 65536)
         classes = within("classes", classes, 2, _MOST_CLASSES)
         forget = within("forget", forget, _LEAST_FORGET, _MOST_FORGET) if forget else 0
-        if loss != "logistic" and (loss != "hinge" or classes > 2):
-            raise ValueError("loss must be 'logistic', or 'hinge' with two classes")
+        if loss != "logistic" and (loss not in ("hinge", "squared") or classes > 2):
+            raise ValueError("loss must be 'logistic', or 'hinge' with two classes, or 'squared'")
         first = 0 if rate is None else log_setting("rate", rate)
         decay = log_setting("l2", l2) if finite_mantissa(l2) else 0
         if first + decay > 2 * LOG_ZERO - 3 * OCTAVE:
             raise ValueError("rate * l2 must be below 1/8")
         flags = (SCHEDULE if first else 0) | (HINGE if loss == "hinge" else 0)
+        if loss == "squared":
+            flags |= SQUARED
+            fields += COLUMN_WORDS  # for the target
         models = classes if classes > 2 else 1
         recipe = fields + BIAS_WORDS * models
         self._build(
@@ -175,12 +179,19 @@ class Learner(Sketch):
     def _loaded(self) -> bool:
         """Load all the code that this model needs, and say whether its settings fit its arrays."""
         s = self._s
+        recipe = s[s[RECIPE]]
+        key = self._KIND << 4 | (recipe >> TILES_SHIFT > 0) << 3 | s[FLAGS] & SQUARED
+        key |= (s[MODELS] > 1) << 1 | (recipe > NGRAMS)
         loss: Any = TWO_CLASSES
         if s[MODELS] > 1:
             from .softmax import MANY_CLASSES as loss  # type: ignore[no-redef]
-        table = row_kernels(s) + loss + self._METHOD
-        self._k = _tables.setdefault(table, table)
-        return shares_step(s) and self._sized()
+        if s[FLAGS] & SQUARED:
+            from .regression import fits_target
+            from .squared import SQUARED_LOSS as loss  # type: ignore[no-redef]
+        if key not in _tables:
+            _tables[key] = row_kernels(s) + loss + self._METHOD
+        self._k = _tables[key]
+        return shares_step(s) and (fits_target(self) if s[FLAGS] & SQUARED else self._sized())
 
     learn = learn_example
     learn_one = learn_one
@@ -259,9 +270,11 @@ def shares_step(s: "Any") -> bool:
 
 @seldom
 def has_sound_columns(s: "Any") -> bool:
-    """Whether the recipe's means and variances are numbers that scaling could have left."""
-    for number in range(s[s[RECIPE]] >> COLUMNS_SHIFT & COLUMNS_MASK):
-        at = s[RECIPE] + 1 + number * COLUMN_WORDS
+    """Whether the means and variances are numbers that scaling could have left."""
+    first = s[RECIPE] + 1
+    count = s[s[RECIPE]] >> COLUMNS_SHIFT & COLUMNS_MASK
+    for number in range(-1 if s[FLAGS] & SQUARED else 0, count):
+        at = first + number * COLUMN_WORDS if number >= 0 else s[BIASES] - COLUMN_WORDS
         if s[at + MEAN] > HALF or s[at + POWER] >> 9 or s[at + VARIANCE] > 2 * WIDE_LOG_ZERO:
             return False
     return True

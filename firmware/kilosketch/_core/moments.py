@@ -3,7 +3,7 @@
 from .calls import feature_id, finite_mantissa, finite_power, log2
 from .fixed import MOST, OCTAVE, WIDE_LOG_ZERO
 from .platform import TYPE_CHECKING
-from .recipe import COLUMN_WORDS, COLUMNS_SHIFT, MEAN, READINGS, TEXT_COLUMN, VARIANCE
+from .recipe import COLUMN_WORDS, COLUMNS_MASK, COLUMNS_SHIFT, MEAN, READINGS, TEXT_COLUMN, VARIANCE
 from .scaling import POWER_ZERO
 from .state import RECIPE
 
@@ -22,7 +22,7 @@ def _given(name: "int | str", pair: "Any") -> "list[int]":
 
 def _learned(s: "Any") -> "dict[int, list[int]]":
     found = {}
-    for number in range(s[s[RECIPE]] >> COLUMNS_SHIFT):
+    for number in range(s[s[RECIPE]] >> COLUMNS_SHIFT & COLUMNS_MASK):
         at = s[RECIPE] + 1 + number * COLUMN_WORDS
         if s[at + READINGS] != TEXT_COLUMN:
             if not s[at + VARIANCE]:

@@ -10,13 +10,15 @@ A record is a run of fields, each a tag byte and then little-endian numbers:
 A record with the fields of a dict and then SORT gives the Example that `encode` gives.
 """
 
-from .calls import judge_example, learn_verdict
+from .calls import class_of, judge_example, learn_labelled
+from .checks import within
+from .codes import LAST_CODE
 from .fixed import ZERO
-from .platform import Kernel, Kernels, ptr8, ptr16, ptr32
+from .platform import Kernel, Kernels, obj, ptr8, ptr16, ptr32
 from .recipe import longest_ngram
 from .scaling import POWER_ZERO, add_number
 from .slots import FULL, ID_MASK, X_CAPACITY, X_COUNT, clear, push, sort
-from .state import ADD_NUMBER
+from .state import ADD_NUMBER, FLAGS, SQUARED
 from .text import add_words
 from .tiles import finish_tiled
 
@@ -121,3 +123,9 @@ def fill(
 def fill_for(k: Kernels, x: ptr16, s: ptr32, data: ptr8, at: int, end: int, mode: int) -> int:
     """`fill_by` the kernel in a learner's table."""
     return fill_by(k[ADD_NUMBER], x, s, data, at, end, mode, s, 0)
+
+
+def learn_verdict(self: obj, s: ptr32, x: obj, y: obj, weight: obj) -> int:
+    """Learn one example whose label is a class number, or for a regression one of the `codes`."""
+    label = within("label", y, 0, LAST_CODE) if s[FLAGS] & SQUARED else class_of(s, y)
+    return learn_labelled(self, s, x, label, weight)

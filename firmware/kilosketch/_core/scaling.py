@@ -52,7 +52,7 @@ _DEFERRED = 0x400  # above the high half of every id
 _MOST_CROSSED = 361  # features whose pairs still fit an example
 
 
-def _shifted_down(mantissa: int, bits: int) -> int:
+def shifted_down(mantissa: int, bits: int) -> int:
     return mantissa >> bits if bits < 28 else 0
 
 
@@ -103,10 +103,10 @@ def _standardize(
     reading = mantissa << 3
     power -= 3
     if mean == 0 or (reading != 0 and power > shared):
-        mean = _shifted_down(mean, power - shared) if mean else 0
+        mean = shifted_down(mean, power - shared) if mean else 0
         shared = power
     elif reading:
-        reading = _shifted_down(reading, shared - power)
+        reading = shifted_down(reading, shared - power)
 
     gap = reading - mean
     before = s[at + VARIANCE] - WIDE_LOG_ZERO

@@ -87,6 +87,11 @@ def _hash(reading: int) -> int:
     return (((reading ^ reading >> 13) & 0x3FFF) * 40503 >> 13) & 7
 
 
+def try_as_new(s: ptr32, at: int) -> None:
+    """Let a column's trial go on as a new one's does, whatever the learner's errors."""
+    s[at + READINGS] &= ~_MOVED
+
+
 def is_routine(s: ptr32, at: int, square: int) -> bool:
     """Whether `screen` would pass a reading and note nothing, as it nearly always does."""
     return 0 < s[at + READINGS] < _OFF_STEP and square <= _OFF

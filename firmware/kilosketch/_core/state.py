@@ -8,7 +8,7 @@ Every sketch begins with
 A learner holds three arrays: `s`, `h` (16-bit words) and `b` (bytes). Its `s` goes on as below.
 A *log* is described in `fixed`; those in `s` are stored plus LOG_ZERO.
 
-    FLAGS        HINGE | SCHEDULE | WINDOWED, which says that a Window's note follows the recipe
+    FLAGS        HINGE | SCHEDULE | SQUARED | WINDOWED (a Window's note follows the recipe)
     MODELS       weight vectors: 1 for two classes, otherwise one a class
     FIRST_RATE   log of the schedule's R
     L2           log of lambda, or 0 for none
@@ -52,6 +52,7 @@ METHOD = 18
 
 HINGE = 1
 SCHEDULE = 2
+SQUARED = 4
 WINDOWED = 64
 
 CARRY_BITS = 12

@@ -25,6 +25,7 @@ from .slots import (
     push,
     value_at,
 )
+from .state import FLAGS, SQUARED
 from .text import START, absorb_byte, name_id
 
 __all__ = ["FINISH_TILED"]
@@ -35,6 +36,7 @@ DEVIATION = 1 << _CELL_BITS  # as a scaled column's value
 REACH = 3 * DEVIATION  # a learner's outermost cells take in all that is further
 _CELL_ZERO = 32  # above the cell of any value
 _LOG_ENERGY = 3 * OCTAVE  # of a row's tiles together, however many they are
+_REGRESSION_ENERGY = OCTAVE  # less, since most of a number is usually a straight line
 
 
 def scaled_count(s: ptr32) -> int:
@@ -114,7 +116,8 @@ def tile_id(x: ptr16, end: int, s: ptr32, scaled: int, tiling: int, width: int, 
 
 
 def tile_value(s: ptr32) -> int:
-    return exp2(12 * OCTAVE + ((_LOG_ENERGY - log2(tile_count(s))) >> 1))
+    energy = _REGRESSION_ENERGY if s[FLAGS] & SQUARED else _LOG_ENERGY
+    return exp2(12 * OCTAVE + ((energy - log2(tile_count(s))) >> 1))
 
 
 def _has_raw_readings(x: ptr16, end: int) -> bool:

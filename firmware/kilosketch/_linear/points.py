@@ -5,8 +5,20 @@ from .._core.error_bars import BAR_WORDS
 from .._core.fixed import LOG_ZERO, MASK29, MOST, OCTAVE, ZERO
 from .._core.learner import Learner, keep
 from .._core.platform import HOSTED, TYPE_CHECKING, zeros
+from .._core.recipe import TILES_SHIFT
 from .._core.sketch import heap_bytes
-from .._core.state import BIASES, COUNT, FLAGS, MODELS, SCALE, SEED, SPREAD, WINDOWED
+from .._core.state import (
+    BIASES,
+    COUNT,
+    FLAGS,
+    MODELS,
+    RECIPE,
+    SCALE,
+    SEED,
+    SPREAD,
+    SQUARED,
+    WINDOWED,
+)
 from .columns import FIRST_NOTE
 from .point_calls import (
     POINTS,
@@ -138,7 +150,9 @@ class PointSketch(Learner):
         s[matrix + M_MODULUS] = self._modulus(matrix)
 
     def _version(self) -> int:
-        return 2 if self._s[FLAGS] & WINDOWED else super()._version()
+        s = self._s
+        newer = s[FLAGS] & (WINDOWED | SQUARED) or s[s[RECIPE]] >> TILES_SHIFT
+        return 2 if newer else super()._version()
 
     def _sized(self) -> bool:
         s = self._s

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..learning.methods import LOSSES
 from ..readers.dataset import add_input_arguments, natural, open_data
 from ..sweep.runs import BASELINES, FIRMWARE
 from ..terminal.output import check_output, counted, print_json, quoted, replacing, safe, say, warn
@@ -92,7 +93,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--rate", type=_between(1e-9, 1000), metavar="R", help="one rate for all, and no tuning")
     add("--l2", type=_between(0, 1), default=0.0, metavar="L", help="weight decay (default: 0)")
-    add("--loss", choices=("logistic", "hinge"), default="logistic", help="(default: logistic)")
+    add("--loss", choices=LOSSES, default="logistic", help="(default: logistic)")
     add("--rows", type=_positive, metavar="N", help="use only the first N rows")
     add("--jobs", type=_positive, metavar="N", help="runs at a time (default: one a core)")
     add_input_arguments(parser)
@@ -144,7 +145,7 @@ def run(args: argparse.Namespace) -> "Summary":
     matrix, top = largest.matrix, largest.settings.top
     say(
         f"{source.name}: {counted(len(matrix), 'row')}, {counted(len(matrix.ids), 'feature')},"
-        f" {matrix.classes} classes"
+        + (f" {matrix.classes} classes" if matrix.targets is None else " a number to predict")
     )
     journal = Journal(folder / _JOURNAL)
     earlier = len(journal)

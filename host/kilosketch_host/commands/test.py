@@ -16,12 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from ..learning.scores import Scores, class_table, summary
+    from ..learning.scores import class_table, scores_for, summary
 
     saved = load_learner(args.model)
     dataset = open_dataset(args, reading=saved.reading(), use="test")
     with start_engine(args, saved.model) as engine, Progress() as progress:
-        scores = Scores(engine)
+        scores = scores_for(engine)
         for batch in dataset.batches():
             for part, said in verdicts(args, dataset, engine, batch, learn=False):
                 scores.add(part.labels, said)
@@ -30,4 +30,6 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print_json(result)
     else:
-        print(table([], summary(result, "error")) + "\n\n" + class_table(result))
+        print(table([], summary(result, "error")))
+        if "classes" in result:
+            print("\n" + class_table(result))

@@ -3,7 +3,7 @@
 import argparse
 
 from ..models.modelfile import ModelFile, load_learner, notes_of
-from ..models.ranking import class_number, factors, relevance_table, top_features, top_table
+from ..models.ranking import class_number, relevance_table, top_features, top_table
 from ..readers.dataset import add_table_arguments, natural, open_dataset
 from ..terminal.output import print_json, say
 
@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> None:
     only = None if args.only is None else class_number(saved, args.only)
     top = top_features(saved, args.top, only)
     if args.names:
-        _find_names(args, saved, {at for one in top for at in factors(one["id"])})
+        _find_names(args, saved, {at for one in top for at in saved.parts(one["id"])})
         top = [one | {"name": saved.name(one["id"])} for one in top]
     if args.json:
         print_json({"top": top})

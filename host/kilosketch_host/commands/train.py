@@ -53,7 +53,9 @@ def _explain(dataset: "Dataset") -> None:
     for line in table([], columns).splitlines():
         say(f"  {line}")
     names = dataset.labels.shown()
-    if "" in dataset.labels.names and not dataset.labels.rest:
+    if dataset.reading.regression:
+        say("It predicts a number. Weights are in deviations of that number.")
+    elif "" in dataset.labels.names and not dataset.labels.rest:
         say(f"Classes so far: {listed(filter(None, dataset.labels.names))}")
     elif len(names) == 2:
         say(f"Classes: {safe(names[0], 40)} and {safe(names[1], 40)} (the positive)")
@@ -70,7 +72,7 @@ def _features(args: argparse.Namespace, dataset: "Dataset") -> Any:
 def _learn(
     args: argparse.Namespace, dataset: "Dataset", start: ModelFile | None
 ) -> tuple[ModelFile, dict[str, Any]]:
-    from ..learning.scores import Scores
+    from ..learning.scores import scores_for
     from ..models.names import Names
 
     if start and args.scaling:
@@ -79,7 +81,7 @@ def _learn(
     _explain(dataset)
     names = Names(dataset.reading, start)
     with start_engine(args, start.model) as engine, Progress() as progress:
-        scores = Scores(engine, report=not args.json)
+        scores = scores_for(engine, report=not args.json, fresh=not start.model.examples)
         for batch in dataset.batches():
             for part, said in verdicts(args, dataset, engine, batch, learn=True):
                 scores.add(part.labels, said)

@@ -20,6 +20,7 @@ METHODS = {
 }
 """The linear methods, which take any rows."""
 PROTOTYPES = "prototypes"
+LOSSES = ("logistic", "hinge", "squared")
 DEFAULT_BUDGET = 8192
 
 _COMMON = ("seed", "loss", "rate", "l2", "forget")
@@ -33,7 +34,9 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--budget", type=parse_size, help="1KB to 64KB (default: 8KB)")
     group.add_argument("--method", choices=[*METHODS, PROTOTYPES], help="(default: awm)")
     group.add_argument("--seed", type=natural, metavar="N", help="(default: 1)")
-    group.add_argument("--loss", choices=("logistic", "hinge"), help="(default: logistic)")
+    group.add_argument(
+        "--loss", choices=LOSSES, help="squared predicts a number (default: logistic)"
+    )
     group.add_argument(
         "--rate", type=float, metavar="R", help="use the schedule R / (1 + R*L*t), not the adaptive"
     )

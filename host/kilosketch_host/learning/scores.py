@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 from kilosketch_sim.engines.base import Engine, Verdicts
 
 from ..terminal.output import say, table
-
-_FIRST_REPORT = 64
+from .number_scores import FIRST_REPORT, NumberScores, number_summary
 
 
 def _ratio(part: float, whole: float) -> float | None:
@@ -30,7 +29,7 @@ class Scores:
         self._engine = engine
         self._confusion = np.zeros((engine.classes, engine.classes), np.int64)
         self._loss = 0.0
-        self._due = _FIRST_REPORT if report else 1 << 62
+        self._due = FIRST_REPORT if report else 1 << 62
         self._reported = (0, 0)
         self.examples = self.errors = 0
 
@@ -80,8 +79,14 @@ class Scores:
         return {**result, "classes": classes}
 
 
+def scores_for(engine: Engine, report: bool = False, fresh: bool = False) -> Scores | NumberScores:
+    return NumberScores(report, fresh) if engine.regresses else Scores(engine, report)
+
+
 def summary(result: dict[str, Any], error: str) -> list[tuple[str, str]]:
     """Rows for `output.table`, from what `Scores.result` gives."""
+    if "classes" not in result:
+        return number_summary(result)
     classes = result["classes"]
     of = f" for {classes[1]['label']}" if len(classes) == 2 else ", the mean over classes"
     return [

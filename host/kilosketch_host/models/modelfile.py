@@ -5,16 +5,24 @@ The notes are one object, and every key is optional. `reading` says how data is 
 """
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from kilosketch import Window, feature_id
 from kilosketch._core import store as _store
+from kilosketch._core.recipe import tile_count
 from kilosketch._sensors.window import has_window
 
 from ..readers.reading import Reading
 from ..terminal.output import replacing, safe
+
+if TYPE_CHECKING:
+    from .tile_names import TileNames
+
+AND = " & "
 
 
 def state_crc(model: Any) -> int:
@@ -36,11 +44,37 @@ class ModelFile:
     def names(self) -> dict[int, str]:
         return {int(feature): name for feature, name in self.notes.get("names", {}).items()}
 
+    @cached_property
+    def _tiles(self) -> "TileNames | None":
+        if not (is_learner(self.model) and tile_count(self.model._s)):
+            return None
+        from .tile_names import TileNames
+
+        return TileNames(self.model)
+
+    def parts(self, feature: int | tuple[int, ...]) -> Sequence[int]:
+        """The ids whose names make up a feature's: a product's, a tile's, or else its own."""
+        if isinstance(feature, tuple):
+            return feature
+        return (self._tiles and self._tiles.columns(feature)) or [feature]
+
+    def _plain_name(self, feature: int) -> str:
+        return str(self.notes.get("names", {}).get(str(feature), feature))
+
+    def _column_name(self, feature: int) -> str:
+        columns = self.notes.get("reading", {}).get("columns", ())
+        if has_window(self.model):
+            columns = Window.of(self.model).names
+        named = (name for name in columns if feature_id(name) == feature)
+        return next(named, self._plain_name(feature))
+
     def name(self, feature: int | tuple[int, ...]) -> str:
-        """A feature's name, or else its id as text. A product is `a*b`."""
+        """A feature's name, or else its id as text. A product is `a*b`, and a tile `a<1 & b>=2`."""
         if isinstance(feature, tuple):
             return "*".join(sorted(map(self.name, feature), key=by_size_or_letter))
-        return str(self.notes.get("names", {}).get(str(feature), feature))
+        if self._tiles and self._tiles.columns(feature):
+            return AND.join(self._tiles.ranges(feature, self._column_name))
+        return self._plain_name(feature)
 
     def reading(self) -> Reading:
         """How data is read for this learner, with the names of its classes in `.labels`."""

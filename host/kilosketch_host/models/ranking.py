@@ -3,12 +3,13 @@
 from typing import Any
 
 from ..terminal.output import listed, quoted, safe, table
-from .modelfile import ModelFile
+from .modelfile import AND, ModelFile
+
+_LONGEST_TILE = 160
 
 
-def factors(feature: int | tuple[int, ...]) -> tuple[int, ...]:
-    """The ids in a product, or a feature's own."""
-    return feature if isinstance(feature, tuple) else (feature,)
+def _shown(name: str, most: int) -> str:
+    return safe(name, _LONGEST_TILE if AND in name else most)
 
 
 def class_number(saved: ModelFile, label: str) -> int:
@@ -38,7 +39,7 @@ def top_features(saved: ModelFile, k: int, only: int | None = None) -> list[dict
 
 def top_table(top: list[dict[str, Any]], labels: list[str], toward: int = 1) -> str:
     """Of two classes, a positive weight is toward the class `toward`."""
-    rows = [[f"{one['weight']:+.3f}", safe(one["name"], 60)] for one in top]
+    rows = [[f"{one['weight']:+.3f}", _shown(one["name"], 60)] for one in top]
     if len(labels) > 2:
         rows = [[one["label"], *row] for one, row in zip(top, rows, strict=True)]
         return table(["class", "weight", "feature"], rows, "<><")
@@ -57,5 +58,7 @@ def top_by_class(top: list[dict[str, Any]]) -> str:
     """One line a class, where a minus marks a feature that counts against it."""
     lines: dict[str, list[str]] = {}
     for one in top:
-        lines.setdefault(one["label"], []).append("-" * (one["weight"] < 0) + safe(one["name"], 30))
+        lines.setdefault(one["label"], []).append(
+            "-" * (one["weight"] < 0) + _shown(one["name"], 30)
+        )
     return table(["class", "top features"], [(k, ", ".join(names)) for k, names in lines.items()])

@@ -212,6 +212,13 @@ def choose_label(profiles: dict[str, Profile]) -> str | None:
     return next((name for name in likely if profiles[name].could_be_label()), None)
 
 
+def choose_target(profiles: dict[str, Profile]) -> str | None:
+    """For a regression: a column that is named like a label, or else the last that has numbers."""
+    named = [name for name in profiles if has_label_name(name) and profiles[name].is_numeric()]
+    numeric = [name for name in reversed(profiles) if profiles[name].is_numeric()]
+    return next(iter(named + numeric), None)
+
+
 def doubt_about(label: str, profiles: dict[str, Profile]) -> str:
     """Why a label that `choose_label` guessed may be the wrong column, or nothing."""
     profile, names = profiles[label], list(profiles)

@@ -122,6 +122,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, training: bool = True) 
         columns.add_argument(f"--{kind}", action="append", metavar="COLUMNS", help=about)
     columns.add_argument("--ngrams", type=int, choices=(1, 2, 3), help="the longest run of words")
     columns.add_argument("--cross", action="store_true", help="add the product of every pair")
+    columns.add_argument(
+        "--tiles", type=natural, metavar="N", help="learn curves in the scaled numbers: try 32"
+    )
     columns.add_argument("--squash", action="store_true", help="take logs of unscaled numbers")
 
 

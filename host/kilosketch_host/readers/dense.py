@@ -19,7 +19,9 @@ def _wordy(reading: Reading) -> list[str]:
 
 def is_dense(reading: Reading) -> bool:
     """Whether rows that were read for another method would suit `Prototypes` too."""
-    plain = not (reading.cross or reading.squash or reading.ngrams > 1)
+    plain = not (
+        reading.cross or reading.squash or reading.tiles or reading.regression or reading.ngrams > 1
+    )
     return bool(reading.columns) and plain and not _wordy(reading)
 
 

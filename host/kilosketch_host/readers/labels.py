@@ -9,6 +9,7 @@ from ..terminal.output import listed
 from .cells import ABSENT, fold
 
 MOST_CLASSES = 256
+OFFER = "To predict a number, add --loss squared"
 
 _YES = ("1", "true", "t", "yes", "y", "on", "pos", "positive", "+", "spam")
 _NO = ("0", "-1", "false", "f", "no", "n", "off", "neg", "negative", "-", "ham")
@@ -98,6 +99,8 @@ class Labels:
             raise ValueError(
                 f"the labels ({listed(names, 4)}) are not up to {MOST_CLASSES} classes:"
                 " choose another column with --label, or one label with --positive"
+                + f". {OFFER}"
+                * (2 * sum(_order(name)[0] == 0 for name in names) > len(names))
             )
         if len(names) == 2 and any(
             re.match(r"(not?|non)[ _-]", key(name)) or key(name) in ("no", "false", "none")

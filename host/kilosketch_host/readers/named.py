@@ -16,12 +16,14 @@ from .columns import (
     KINDS,
     Profile,
     choose_label,
+    choose_target,
     doubt_about,
     fit_budget,
     is_id_name,
     overrides,
     split_names,
 )
+from .labels import OFFER
 from .packing import Cells, Group, Packer
 from .reading import FEATURES
 from .source import InputError
@@ -76,11 +78,16 @@ class NamedReader(Reader):
         given = [name for flag in flags for name in split_names(flag, self._profiles)]
         taken = {self.find(name) for name in [*given, self.args.weight] if name}
         free = {name: seen for name, seen in self._profiles.items() if name not in taken}
+        if self.reading.regression:
+            return choose_target(free)
         label = choose_label(self._profiles)
         return choose_label(free) if label in taken else label
 
     def _doubt(self, label: str) -> str:
-        why = doubt_about(label, self._profiles)
+        if self.reading.regression:
+            why = "" if fold(label) in LABEL_NAMES else "it is the last column of numbers"
+        else:
+            why = doubt_about(label, self._profiles)
         return why and f"{why}. If that is wrong, name the column with --label"
 
     def _choose_label(self) -> str:
@@ -99,7 +106,7 @@ class NamedReader(Reader):
         if last.is_numeric():
             cause += (
                 f". The last, {quoted(name)}, seems to hold readings. If this is one recording,"
-                " give a file for each class, and their names will be the labels"
+                " give a file for each class, and their names will be the labels. " + OFFER
             )
         return self.source.error(None, cause)
 

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field, fields
 from typing import Any, NamedTuple
 
 from kilosketch import Features, Window
-from kilosketch._core.describe import classes_of, recipe_settings
+from kilosketch._core.describe import classes_of, is_regression, recipe_settings
 from kilosketch._core.recipe import COLUMN_WORDS
 from kilosketch._sensors.window import has_window
 
@@ -39,6 +39,8 @@ class Reading:
     ngrams: int = 1
     cross: bool = False
     squash: bool = False
+    tiles: int = 0
+    regression: bool = False
     window: Framing | None = None
     dense: bool = False
     """Whether the model takes its scaled columns and nothing else."""
@@ -50,8 +52,13 @@ class Reading:
             ngrams=self.ngrams,
             cross=self.cross,
             squash=self.squash,
+            tiles=self.tiles,
             fixed=fixed,
         )
+
+    def regress(self) -> None:
+        """Take labels for numbers. Its two classes are then the ways that a weight leans."""
+        self.regression, self.labels = True, Labels(["lower", "higher"])
 
     @property
     def only_text(self) -> bool:
@@ -74,7 +81,9 @@ class Reading:
             reading.labels = Labels([""] * classes_of(model))
         recipe = recipe_settings(model)
         reading.ngrams, reading.cross = recipe["ngrams"], recipe["cross"]
-        reading.squash = recipe["squash"]
+        reading.squash, reading.tiles = recipe["squash"], recipe["tiles"]
+        if is_regression(model):
+            reading.regress()
         reading.dense = type(model).__name__ == "Prototypes"
         reading.scale += recipe["scale"]
         reading.text += recipe["text"]

@@ -21,9 +21,10 @@ from .columns import split_names
 from .dense import plan_dense, require_columns
 from .files import Files
 from .formats import reader_for
-from .labels import Labels, key
+from .labels import OFFER, Labels, key
 from .reading import FEATURES, Reading
 from .source import Source
+from .targets import are_readings, refuse_class_flags, targets_of
 from .weights import HEAVIEST, class_weights, fixed_weights
 from .windows import windowed
 
@@ -51,6 +52,10 @@ class Dataset:
         self._learning = use == "train"
         self._new = reading is None
         self.reading = reading or Reading()
+        if self._new and getattr(args, "loss", None) == "squared":
+            self.reading.regress()
+        if self.reading.regression:
+            refuse_class_flags(args)
         self.reader = windowed(reader_for(source, args, self.reading, self._labelled), self._new)
         self.current: Parsed
         """The rows of the batch last drawn."""
@@ -91,12 +96,16 @@ class Dataset:
         self.reader.tentative = self.source.rereadable and not (whole or self.source.short)
         reading.ngrams, reading.cross, reading.squash = args.ngrams or 1, args.cross, args.squash
         counts = self.reader.study(whole)
-        reading.labels = self._labels_from(counts, whole or self.source.short)
+        if not reading.regression:
+            reading.labels = self._labels_from(counts, whole or self.source.short)
         reading.dense = getattr(args, "method", None) == "prototypes"
         if reading.dense:
             plan_dense(self.reader)
         else:
             self.reader.plan(self._budget)
+        reading.tiles = args.tiles or 0
+        if reading.tiles and not reading.scale:
+            raise self.reader.surprise(None, "--tiles needs scaled columns: name some with --scale")
         reading.class_weights = class_weights(args.class_weight, self.labels, counts)
 
     def _labels_from(self, counts: Counter[str], whole: bool) -> Labels:
@@ -112,6 +121,8 @@ class Dataset:
             labels = Labels.of(counts, positive)
         except ValueError as error:
             raise self.source.error(None, str(error)) from None
+        if are_readings(labels.names):
+            self.source.warn(f"each of {len(labels.names)} numbers is taken for a class. {OFFER}")
         used = [name for name in Labels.distinct(counts).values() if labels.number(name) != -1]
         if len(used) > len(labels.names) and not labels.rest:
             self.source.warn(
@@ -123,7 +134,7 @@ class Dataset:
     def _follow(self) -> None:
         """Read as an existing model says. One with no names for its classes takes the file's."""
         args, reading = self._args, self.reading
-        for flag in ("ngrams", "cross", "squash"):
+        for flag in ("ngrams", "cross", "squash", "tiles"):
             if getattr(args, flag) and getattr(args, flag) != getattr(reading, flag):
                 raise ValueError(f"--{flag} differs from the model's features, which cannot change")
         if reading.dense:
@@ -175,6 +186,8 @@ class Dataset:
     def _classes_of(self, parsed: Parsed) -> NDArray[np.int32]:
         if not self._labelled:
             return np.full(len(parsed.lines), -1, np.int32)
+        if self.reading.regression:
+            return targets_of(self.reader, parsed)
         numbers = [self.labels.adopt(label, exactly=self._new) for label in parsed.spellings]
         if None in numbers:
             at = numbers.index(None)
@@ -211,7 +224,9 @@ class Dataset:
             if not (kept := ~unlabelled & (weights > 0)).all():
                 parsed, labels, weights = _only(parsed, kept), labels[kept], weights[kept]
             if len(labels):
-                order.add(labels, parsed.lines)
+                order.add(
+                    np.zeros_like(labels) if self.reading.regression else labels, parsed.lines
+                )
                 self.current = parsed
                 yield Batch(parsed.data, parsed.bounds, labels, weights)
         for why, (count, line) in passed.items():
@@ -220,7 +235,7 @@ class Dataset:
             )
         if not order.runs:
             raise self.source.error(None, "it has no rows" + " to use" * bool(passed))
-        if self._learning:
+        if self._learning and not self.reading.regression:
             self._review(order)
 
     def _review(self, order: "_Order") -> None:

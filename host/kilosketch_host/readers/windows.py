@@ -15,7 +15,7 @@ from kilosketch_sim.jit.windows import push_many
 from ..terminal.output import counted, listed, quoted
 from ._pack import number_records
 from .base import Parsed, Reader, grouped
-from .cells import fold
+from .cells import Numbers, fold
 from .columns import split_names
 from .named import NamedReader
 from .packing import Group, Packer
@@ -63,6 +63,10 @@ class WindowReader(Reader):
         if self.args.group:  # so that it is not taken for the label
             samples.args = copy(self.args)
             samples.args.ignore = [*(self.args.ignore or ()), self.args.group]
+
+    @property
+    def numbers(self) -> Numbers:
+        return self._samples.numbers
 
     def _window(self) -> Any:
         assert self.reading.window
@@ -157,7 +161,8 @@ class WindowReader(Reader):
     def _rows(self) -> Iterator[list[_Row]]:
         reading, window = self.reading, self._window()
         ids = np.array([*map(feature_id, window.names)])
-        marks = [name for name, kind in reading.columns.items() if kind in ("group", "label")]
+        breaking = ("group",) if reading.regression else ("group", "label")
+        marks = [name for name, kind in reading.columns.items() if kind in breaking]
         last = dict.fromkeys(marks, "")
         packer = None
         gaps = count = 0

@@ -25,7 +25,10 @@ def _read(dataset: Dataset, most: int | None) -> tuple[list[Batch], Matrix]:
                 return
 
     with dataset.located():
-        return batches, to_matrix(kept(), dataset.features, dataset.classes)
+        matrix = to_matrix(kept(), dataset.features, dataset.classes, dataset.reading.regression)
+    if dataset.reading.regression and not matrix.spread():
+        raise dataset.source.error(None, "every row has the same number, so none need be learned")
+    return batches, matrix
 
 
 def load(source: Source, args: argparse.Namespace, budgets: Sequence[int]) -> dict[int, Problem]:

@@ -13,7 +13,7 @@ import numpy as np
 
 import kilosketch
 import kilosketch_sim
-from kilosketch_sim.engines.batch import Batch
+from kilosketch_sim.engines.batch import Batch, numbers_of
 from kilosketch_sim.engines.jit import JitEngine
 from kilosketch_sim.jit.matrix import Matrix
 from kilosketch_sim.reference.charged import fit_in_budget
@@ -74,6 +74,8 @@ class Problem:
 
     def follows_last_label(self, error_rate: float) -> bool:
         """Whether repeating the last label rivals this error, as it would not after a shuffle."""
+        if self.matrix.targets is not None:
+            return False
         labels = self.matrix.labels
         repeating = np.count_nonzero(np.diff(labels)) / len(labels)
         shuffled = 1 - ((np.bincount(labels) / len(labels)) ** 2).sum()
@@ -96,6 +98,9 @@ class Problem:
     def _firmware(self, model: Any) -> tuple[float, _Top]:
         with self._lock:
             engine = JitEngine(model)
+        if engine.regresses:
+            said = np.concatenate([numbers_of(engine.learn(batch)) for batch in self._batches])
+            return self.matrix.share_of_spread(said), lambda k, vector: model.top(k)
         mistakes = sum(
             int((engine.predictions(engine.learn(batch)) != batch.labels).sum())
             for batch in self._batches

@@ -100,4 +100,7 @@ def sweep(
     best.update({name: line.rate for name, line in uncompressed_lines(points_of(scores)).items()})
     assert best["sgd"]
     complete(plan.budgeted(best["sgd"]))
-    return Summary(scores, best["sgd"], resumed)
+    summary = Summary(scores, best["sgd"], resumed)
+    if largest.matrix.targets is not None:
+        summary.spread = largest.matrix.spread()
+    return summary

@@ -145,7 +145,10 @@ def plots(summary: Summary, name: str, top: int) -> dict[str, bytes]:
     error, axes = _panels(summary, summary.errors, "error_rate", levels, headings)
     _spread_out(axes)
     percent_axis(axes)
-    axes.set_ylabel("online error (lower is better)")
+    measure = "online error"
+    if summary.spread:
+        measure = f"mean absolute error, where 100% is {summary.spread:.4g}"
+    axes.set_ylabel(f"{measure} (lower is better)")
 
     exact = {title("sgd"): 1.0}
     relative, axes = _panels(summary, summary.recovery, "relative_error", exact, (common, common))

@@ -21,9 +21,12 @@ def write_csv(stream: IO[str], summary: Summary, name: str, top: int) -> None:
     """A row for each run. `name` is the data's, and `top` is K."""
     writer = csv.writer(stream, lineterminator="\n")
     settings = ["data", "method", "charged_by", "budget", "rate", "seed", "top"]
-    writer.writerow([*settings, "error_rate", "relative_error", "recall", "note"])
+    absolute = ["mean_absolute_error"] if summary.spread else []
+    writer.writerow([*settings, "error_rate", "relative_error", "recall", *absolute, "note"])
     for run, score in summary.scores.items():
-        figures = score.error_rate, score.relative_error, score.recall
+        figures = [score.error_rate, score.relative_error, score.recall]
+        if summary.spread:
+            figures.append(score.error_rate and score.error_rate * summary.spread)
         row: list[object] = [csv_text(name), run.method, charged_by(run.method), run.budget]
         row += [run.rate or "adaptive", run.seed, top]
         row += [None if figure is None else f"{figure:.6g}" for figure in figures]
@@ -93,6 +96,11 @@ def tables(summary: Summary, margin: float, top: int) -> str:
         notes.append("* a baseline, charged by the paper's byte count and not by its whole heap")
         if summary.tuned:
             notes[-1] += ". Its error is at its best rate"
+    if summary.spread:
+        notes.append(
+            f"100% is a mean absolute error of {summary.spread:.4g}, that of always predicting"
+            " the median"
+        )
     parts = [
         _grid(summary, summary.recovery, f"recall of the top {top} {common}", recall),
         _grid(summary, summary.errors, "online error", percent),
@@ -121,7 +129,10 @@ def _verdict(summary: Summary, margin: float, line: Point, percent: _Format) -> 
     else:
         found = least_error(summary.candidates())
         lead = f"No budget tried is {goal}. The closest"
-    return f"{lead}:\n  {_options(found)}  gives {percent(found)}"
+    gives = percent(found)
+    if summary.spread:
+        gives += f", a mean absolute error of {found.error_rate.median * summary.spread:.4g}"
+    return f"{lead}:\n  {_options(found)}  gives {gives}"
 
 
 def advice(summary: Summary, margin: float, top: int) -> str:
@@ -139,12 +150,15 @@ def advice(summary: Summary, margin: float, top: int) -> str:
     return "\n".join([*lines, _verdict(summary, margin, best, percent)])
 
 
-def _described(point: Point | None) -> dict[str, Any] | None:
+def _described(point: Point | None, spread: float | None) -> dict[str, Any] | None:
     if point is None:
         return None
+    figures = asdict(point)
+    if spread:
+        figures["mean_absolute_error"] = Spread(*(share * spread for share in point.error_rate))
     return {"charged_by": charged_by(point.method)} | {
         name: value._asdict() if isinstance(value, Spread) else value
-        for name, value in asdict(point).items()
+        for name, value in figures.items()
     }
 
 
@@ -154,7 +168,7 @@ def as_json(summary: Summary, margin: float) -> dict[str, Any]:
         "runs": len(summary.scores),
         "resumed": summary.resumed,
         "common_rate": summary.common_rate,
-        "uncompressed": _described(best),
-        "recommended": _described(summary.smallest_within(margin, best)),
-        "points": [_described(point) for point in summary.points],
+        "uncompressed": _described(best, summary.spread),
+        "recommended": _described(summary.smallest_within(margin, best), summary.spread),
+        "points": [_described(point, summary.spread) for point in summary.points],
     }

@@ -79,6 +79,8 @@ class Summary:
         self.resumed = resumed
         """How many of the scores an earlier sweep had left in the journal."""
         self.common_rate = common_rate
+        self.spread: float | None = None
+        """For a regression, the mean absolute error that an error rate of 1 stands for."""
         self.points = points_of(scores)
         self.budgets = sorted({run.budget for run in scores if run.budget})
         self.uncompressed = uncompressed_lines(self.points)

@@ -100,6 +100,19 @@ def tiles(trial: Trial) -> None:
     trial.reopen(model)
 
 
+def regression(trial: Trial) -> None:
+    model = kilosketch.AWMSketch(1024, loss="squared", features=kilosketch.Features(scale=["raw"]))
+    for _ in range(40):
+        raw = trial.draw(1024)
+        trial.note(model.predict_one({"raw": raw}) * 64)
+        model.learn_one({"raw": raw}, (raw + trial.draw(16) - 300) / 8)
+    try:
+        model.predict_proba_one({"raw": 1})
+    except ValueError as refusal:
+        trial.note(len(str(refusal)))
+    trial.reopen(model)
+
+
 def records(trial: Trial) -> None:
     """As `--engine board` sends them: a text, and then the feature 7 at 1.0."""
     from kilosketch._core.link import Runner
@@ -237,6 +250,7 @@ CASES = (
     arithmetic,
     features,
     tiles,
+    regression,
     records,
     awm,
     points,

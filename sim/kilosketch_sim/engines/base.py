@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kilosketch import ONE
-from kilosketch._core.describe import classes_of
+from kilosketch._core.codes import LAST_CODE
+from kilosketch._core.describe import classes_of, is_regression
 
 from .batch import Batch
 
@@ -24,14 +25,17 @@ class Engine(ABC):
     def __init__(self, model: Any) -> None:
         self._model = model
         self.classes = classes_of(model)
+        self.regresses = is_regression(model)
+        """Whether labels and verdicts stand for numbers: see `batch.numbers_of`."""
 
     @abstractmethod
     def _run(self, batch: Batch, learn: bool) -> Verdicts: ...
 
     def learn(self, batch: Batch) -> Verdicts:
         if len(batch):
-            if not 0 <= batch.labels.min() <= batch.labels.max() < self.classes:
-                raise ValueError(f"labels must be from 0 to {self.classes - 1}")
+            last = LAST_CODE if self.regresses else self.classes - 1
+            if not 0 <= batch.labels.min() <= batch.labels.max() <= last:
+                raise ValueError(f"labels must be from 0 to {last}")
             if not 1 <= batch.weights.min() <= batch.weights.max() <= 1024 * ONE:
                 raise ValueError("weights must be from 1 to 1024 * ONE")
         return self._run(batch, True)

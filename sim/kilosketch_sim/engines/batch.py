@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from kilosketch import ONE, feature_id
 from kilosketch._core.checks import finite_mantissa, finite_power, prefix_of
+from kilosketch._core.codes import DROPPED_BITS
 from kilosketch._core.records import MANTISSA_ZERO, NUMBER, SORT, TEXT, VALUES
 from kilosketch._core.scaling import POWER_ZERO
 from kilosketch._core.text import START
@@ -22,7 +23,10 @@ class Batch:
     data: NDArray[np.uint8]
     bounds: NDArray[np.int64]
     labels: NDArray[np.int32]
-    """Class numbers, where 1 is the positive of two. -1 for a row with no label."""
+    """Class numbers, where 1 is the positive of two. -1 for a row with no label.
+
+    For a regression they are `codes_of` its numbers.
+    """
     weights: NDArray[np.int32]
     """Example weights, from 1 to 1024 * ONE."""
 
@@ -52,6 +56,19 @@ class Batch:
             if weights is None
             else np.array(weights, np.int32),
         )
+
+
+def codes_of(numbers: Any) -> NDArray[np.int32]:
+    """Finite numbers as the firmware's `codes`, which a regression has for labels and verdicts."""
+    singles = np.asarray(numbers, np.float32)
+    sizes = np.abs(singles).view(np.int32) >> DROPPED_BITS
+    codes = np.where(np.abs(singles) < np.finfo(np.float32).tiny, 0, 2 * sizes + (singles < 0))
+    return codes.astype(np.int32)
+
+
+def numbers_of(codes: NDArray[np.int32]) -> NDArray[np.float64]:
+    sizes = (codes >> 1 << DROPPED_BITS).view(np.float32).astype(np.float64)
+    return np.where(codes & 1, -sizes, sizes)
 
 
 class RowError(ValueError):

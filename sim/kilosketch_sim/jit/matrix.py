@@ -13,8 +13,9 @@ from kilosketch._core.features import Features
 from kilosketch._core.recipe import TEACH
 from kilosketch._core.records import fill
 from kilosketch._core.slots import X_CAPACITY, X_COUNT, X_FIRST, X_WORDS, end_of, id_at, value_at
+from kilosketch._core.state import FLAGS, SQUARED
 
-from ..engines.batch import Batch, RowError
+from ..engines.batch import Batch, RowError, numbers_of
 from ..engines.jit import largest_example
 from .compiler import compiled
 
@@ -39,9 +40,26 @@ class Matrix:
     weights: NDArray[np.float64]
     """Example weights, where 1.0 is ordinary."""
     classes: int = 2
+    targets: NDArray[np.float64] | None = None
+    """A regression's numbers."""
 
     def __len__(self) -> int:
         return len(self.labels)
+
+    def target_scale(self) -> tuple[float, float]:
+        """The mean and deviation of a regression's numbers, with the wildest 1% drawn in."""
+        assert self.targets is not None
+        tame = self.targets.clip(*np.quantile(self.targets, [0.005, 0.995], method="nearest"))
+        return float(tame.mean()), float(tame.std()) or 1.0
+
+    def spread(self) -> float:
+        """The mean absolute error of always predicting a regression's median."""
+        assert self.targets is not None
+        return float(np.abs(self.targets - np.median(self.targets)).mean())
+
+    def share_of_spread(self, predictions: NDArray[np.float64]) -> float:
+        """The mean absolute error over `spread`. Nothing foretells the first row, so it is out."""
+        return float(np.abs(predictions - self.targets)[1:].mean() / self.spread())
 
     def csr(self) -> Any:
         """A copy as a float64 `scipy.sparse.csr_array`."""
@@ -71,13 +89,17 @@ def _expand(
 
 
 def to_matrix(
-    batches: Iterable[Batch], features: Features | None = None, classes: int = 2
+    batches: Iterable[Batch],
+    features: Features | None = None,
+    classes: int = 2,
+    regression: bool = False,
 ) -> Matrix:
     """The rows as a fresh model with this recipe would see them while it learns them in order.
 
     A row that the recipe cannot take raises `RowError`, with its place in the batch last drawn.
     """
     x, s, expand = largest_example(), bare_recipe(features or Features()), compiled(_expand)
+    s[FLAGS] |= SQUARED * regression  # which sets the value of a tile
     room = np.empty(_ROOM, np.int32), np.empty(_ROOM, np.float32)
     counts, ids, values = [np.zeros(1, np.int64)], [room[0][:0]], [room[1][:0]]
     labels, weights = [np.empty(0, np.int32)], [np.empty(0)]
@@ -103,4 +125,5 @@ def to_matrix(
         np.concatenate(labels),
         np.concatenate(weights),
         classes,
+        numbers_of(np.concatenate(labels)) if regression else None,
     )

@@ -3,14 +3,17 @@
 import math
 from typing import Any, NamedTuple
 
-from kilosketch._core.describe import columns_of
-from kilosketch._core.fixed import MOST, OCTAVE, WIDE_LOG_ZERO
+from kilosketch._core.describe import columns_of, is_regression
+from kilosketch._core.fixed import HALF, MOST, OCTAVE, WIDE_LOG_ZERO
 from kilosketch._core.recipe import FIXED_COLUMN, MEAN, POWER, READINGS, VARIANCE, readings_of
 from kilosketch._core.scaling import POWER_ZERO, WINDOW
+from kilosketch._core.squared import USUAL_ERROR, target_at
+from kilosketch._core.state import BIASES
 
 from .fleet import Fleet
 
 _MANTISSA_BITS = 27
+_BIAS_ONE = 1 << 20
 
 
 class Moments(NamedTuple):
@@ -18,7 +21,7 @@ class Moments(NamedTuple):
     variance: float
 
 
-def _moments(model: Any, column: int) -> Moments:
+def moments(model: Any, column: int) -> Moments:
     s = model._s
     mean = math.ldexp(s[column + MEAN] - MOST, s[column + POWER] - POWER_ZERO)
     return Moments(mean, 2.0 ** ((s[column + VARIANCE] - WIDE_LOG_ZERO) / OCTAVE))
@@ -28,7 +31,7 @@ def fixed_scaling(model: Any) -> dict[str, Any]:
     """The settings that models with fixed columns must share."""
     s = model._s
     fixed = {
-        s[at]: _moments(model, at) for at in columns_of(model) if s[at + READINGS] == FIXED_COLUMN
+        s[at]: moments(model, at) for at in columns_of(model) if s[at + READINGS] == FIXED_COLUMN
     }
     return {
         f"the fixed scaling of id {feature}": f"{own.mean:.7g} ± {own.variance**0.5:.4g}"
@@ -43,12 +46,13 @@ def pool(fleet: Fleet) -> None:
     does worse: a board whose sensor hardly moved would get a huge weight for it.
     """
     s = fleet.s
-    for column in columns_of(fleet.merged):
+    regression = is_regression(fleet.merged)
+    for column in columns_of(fleet.merged) + [target_at(s)] * regression:
         if s[column + READINGS] == FIXED_COLUMN:
             continue
         readings = [readings_of(word) for word in fleet.field(column + READINGS)]
         parts = [
-            (share, _moments(model, column))
+            (share, moments(model, column))
             for model, share, count in zip(fleet.models, fleet.shares, readings, strict=True)
             if count
         ]
@@ -63,6 +67,24 @@ def pool(fleet: Fleet) -> None:
         s[column + MEAN] = int(math.ldexp(mean, -power)) + MOST
         s[column + POWER] = power + POWER_ZERO
         s[column + VARIANCE] = max(log + WIDE_LOG_ZERO, 0)
+    if regression:
+        fleet.average(target_at(s) + USUAL_ERROR)
+        if all(s[column + READINGS] == FIXED_COLUMN for column in columns_of(fleet.merged)):
+            _share_target_units(fleet)
+
+
+def _share_target_units(fleet: Fleet) -> None:
+    """Where all read features alike, make the merged prediction the average of the predictions."""
+    s, at = fleet.s, target_at(fleet.s)
+    pooled = moments(fleet.merged, at)
+    biases = []
+    for number, model in enumerate(fleet.models):
+        own = moments(model, at) if readings_of(model._s[at + READINGS]) else pooled
+        ratio = max(math.sqrt(own.variance / pooled.variance), 1 / _BIAS_ONE)
+        fleet.units[number] *= ratio
+        shift = (own.mean - pooled.mean) / math.sqrt(pooled.variance)
+        biases.append((model._s[s[BIASES]] - HALF) * ratio + shift * _BIAS_ONE)
+    s[s[BIASES]] = HALF + min(max(round(fleet.mean(biases)), -MOST), MOST - 1)
 
 
 def strangers(merged: Any, model: Any) -> list[int]:
@@ -72,7 +94,7 @@ def strangers(merged: Any, model: Any) -> list[int]:
     """
     found = []
     for column in columns_of(model):
-        own, pooled = _moments(model, column), _moments(merged, column)
+        own, pooled = moments(model, column), moments(merged, column)
         moved = (own.mean - pooled.mean) ** 2 > pooled.variance / 4
         if model._s[column + READINGS] and (
             moved or not 0.25 <= own.variance / pooled.variance <= 4

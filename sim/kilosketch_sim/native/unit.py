@@ -38,6 +38,7 @@ class Unit(Program):
         self._exports = [self._export(name, getattr(loaded, name)) for name in loaded.__all__]
         self.objects[len(_BUILTINS)] = "\n".join(self._messages)
         called = not all(isinstance(getattr(loaded, name), tuple) for name in loaded.__all__)
+        called |= len(self._messages) > 1  # a kernel that raises needs them too
         if not called and not any("obj" in f.types.values() for f in self._functions.values()):
             self.objects.clear()
 

@@ -29,6 +29,10 @@ update: Any = None
 
 Floats = NDArray[np.float64]
 
+_HINGE = 1
+_SQUARED = 2
+_CUT = 4.0
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -49,7 +53,10 @@ class Fit:
 
     @property
     def error_rate(self) -> float:
-        """The share of rows predicted wrongly."""
+        """The share of rows predicted wrongly, or a regression's `share_of_spread`."""
+        if self.matrix.targets is not None:
+            mean, deviation = self.matrix.target_scale()
+            return self.matrix.share_of_spread(mean + deviation * self.margins[:, 0])
         return float(np.mean(self.predictions != self.matrix.labels))
 
     def top(self, k: int, vector: int = 0) -> list[tuple[int, float]]:
@@ -70,19 +77,26 @@ def key_count(matrix: Matrix) -> int:
 
 def rows_of(matrix: Matrix, loss: str) -> tuple[Any, ...]:
     """What a compiled pass reads, checked here because compiled code checks no bounds."""
+    sparse = matrix.starts, matrix.columns, matrix.values
+    if loss == "squared" and matrix.targets is not None:
+        mean, deviation = matrix.target_scale()
+        targets = (matrix.targets - mean) / deviation
+        return *sparse, len(matrix.ids), targets, matrix.weights, _SQUARED
     if loss != "logistic" and (loss != "hinge" or matrix.classes > 2):
         raise ValueError("loss must be 'logistic', or 'hinge' with two classes")
     if len(matrix) and not 0 <= matrix.labels.min() <= matrix.labels.max() < matrix.classes:
         raise ValueError(f"labels must be from 0 to {matrix.classes - 1}")
-    sparse = matrix.starts, matrix.columns, matrix.values
-    return *sparse, len(matrix.ids), matrix.labels, matrix.weights, loss == "hinge"
+    return *sparse, len(matrix.ids), matrix.labels, matrix.weights, int(loss == "hinge")
 
 
-def slopes(margins: Floats, label: int, hinge: bool, out: Floats) -> None:
+def slopes(margins: Floats, label: float, loss: int, out: Floats) -> None:
     """The loss's derivative in each margin: y * l'(y * margin) for two classes."""
+    if loss == _SQUARED:  # cut, so that no rate can make it overflow
+        out[0] = min(_CUT, max(-_CUT, margins[0] - label))
+        return
     if len(margins) == 1:
         y = 1.0 if label else -1.0
-        if hinge:  # smoothed: quadratic between 0 and 1
+        if loss == _HINGE:  # smoothed: quadratic between 0 and 1
             out[0] = -y * min(1.0, max(0.0, 1 - y * margins[0]))
         else:
             out[0] = -y / (1 + np.exp(y * margins[0]))
@@ -100,7 +114,7 @@ def slopes(margins: Floats, label: int, hinge: bool, out: Floats) -> None:
 def _descend(
     state: Any, rows: Any, rate: float, l2: float, margins: Floats, biases: Floats, scratch: Any
 ) -> float:
-    starts, columns, values, width, labels, importance, hinge = rows
+    starts, columns, values, width, labels, importance, kind = rows
     gradient, room = scratch
     alpha = 1.0
     for row in range(len(labels)):
@@ -111,7 +125,7 @@ def _descend(
             for at in range(len(x)):
                 keys[at] = columns[first + at] + vector * width
             margins[row, vector] = alpha * predict(state, keys, x) + biases[vector]
-        slopes(margins[row], labels[row], hinge, gradient)
+        slopes(margins[row], labels[row], kind, gradient)
         eta = rate / (1 + rate * l2 * (row + 1))
         alpha *= 1 - l2 * eta
         for vector in range(len(biases)):

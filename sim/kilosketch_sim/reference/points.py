@@ -23,7 +23,7 @@ def _descend(
 
     A *read* is what one row says of one weight, so they are vectors by columns by rows.
     """
-    starts, columns, values, _, labels, importance, hinge = rows_of(matrix, loss)
+    starts, columns, values, _, labels, importance, kind = rows_of(matrix, loss)
     count = vectors(matrix)
     z = [np.zeros((count, R.depth * R.width)) for R in sketches]
     cells = [R.places + R.width * np.arange(R.depth) for R in sketches]
@@ -37,7 +37,7 @@ def _descend(
             for R, at in zip(sketches, cells, strict=True)
         ]
         margins[t] = z[0] @ sketched[0] + biases
-        slopes(margins[t], labels[t], hinge, gradient)
+        slopes(margins[t], labels[t], kind, gradient)
         eta = rate / (1 + rate * l2 * (t + 1))
         step = eta * importance[t] * gradient
         z = [(1 - l2 * eta) * old - np.outer(step, Rx) for old, Rx in zip(z, sketched, strict=True)]

@@ -28,7 +28,7 @@ def sgd(matrix: Matrix, rate: float, l2: float = 0, loss: str = "logistic") -> F
 
 
 def _adapt(rows: Any, rate: float, l2: float, margins: Floats, state: Any) -> None:
-    starts, columns, values, width, labels, importance, hinge = rows
+    starts, columns, values, width, labels, importance, kind = rows
     w, squares, decayed, gradient = state  # in each vector, the bias follows the columns
     for row in range(len(labels)):
         for vector in range(len(w)):
@@ -41,7 +41,7 @@ def _adapt(rows: Any, rate: float, l2: float, margins: Floats, state: Any) -> No
                     decayed[vector, i] = row
                 margin += w[vector, i] * values[at]
             margins[row, vector] = margin
-        slopes(margins[row], labels[row], hinge, gradient)
+        slopes(margins[row], labels[row], kind, gradient)
         for vector in range(len(w)):
             slope = importance[row] * gradient[vector]
             for at in range(starts[row], starts[row + 1]):

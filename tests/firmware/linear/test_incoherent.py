@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from kilosketch import ONE, IncoherentSketch, load
-from kilosketch._core.calls import learn_verdict
+from kilosketch._core.records import learn_verdict
 from kilosketch._linear.incoherent import _best_shape
 from kilosketch_sim.reference import points
 from kilosketch_sim.reference.columns import Columns, reed_solomon_columns
