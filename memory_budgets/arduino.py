@@ -112,7 +112,7 @@ def main() -> None:
         folder = Path(scratch)
         export(library := folder / "libraries" / "Kilosketch")
         speeds = []
-        for name in CLASSES:
+        for name in (name for name in CLASSES if CLASSES[name].least_budget):
             speed = measure(name, rows, library, folder)
             cycles = (speed.learn_cycles, speed.predict_cycles)
             figures = [spent / speed.features for spent in cycles]

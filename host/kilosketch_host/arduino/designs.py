@@ -37,6 +37,8 @@ class Designs:
     def add_fresh(self) -> None:
         """`AWMSketch<1024>` and the rest: each class with its defaults, at each budget."""
         for name, entry in CLASSES.items():
+            if entry.least_budget is None:
+                continue
             budgets = [n for n in BUDGETS if n >= entry.least_budget]
             self._structs.append(
                 f"template <uint32_t Budget> struct Fresh{name} {{\n"

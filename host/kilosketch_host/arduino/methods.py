@@ -8,7 +8,7 @@ from kilosketch._core import describe, error_bars, fixed, recipe, slots, state, 
 from kilosketch._core.learner import _LEAST_FORGET
 from kilosketch._counting import counters, countsketch_kernels, top_items
 from kilosketch._linear import active_set, buckets, columns, point_layout, point_queries, tracker
-from kilosketch._sensors import bands, ring
+from kilosketch._sensors import bands, codebook, neighbours, readings, relevance, ring
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.merging import analyses, points
 
@@ -32,7 +32,8 @@ class Design(NamedTuple):
 class Class(NamedTuple):
     face: str
     """The template in firmware/arduino that has its verbs. Its header is its name in lower case."""
-    least_budget: int
+    least_budget: int | None
+    """None for a class that has no defaults, and comes only as a copy of a model."""
     design: Callable[[Any], Design]
 
 
@@ -81,6 +82,18 @@ def _points(stored: Any, error: Any, model: Any) -> Design:
     return _learner(model, words, {}, scratch, stored=stored, error=error, **own)
 
 
+def _prototypes(model: Any) -> Design:
+    own = {
+        "finish_row": readings.finish_readings,
+        "entries": recipe.column_count,
+        "named": relevance.column_id,
+        "stored": relevance.relevance,
+        "real": relevance.unsigned,
+        "novelty": neighbours.strangeness,
+    }
+    return _learner(model, [codebook.SLOTS], {}, 1, **own)
+
+
 def _counter(model: Any) -> Design:
     kernels = {
         "update": countsketch_kernels.update,
@@ -101,6 +114,7 @@ CLASSES = {
     "WMSketch": Class("Learner", 1024, _median),
     "JLSketch": Class("Learner", 1024, _mean),
     "IncoherentSketch": Class("Learner", 1024, _mean),
+    "Prototypes": Class("Learner", None, _prototypes),
     "CountSketch": Class("Counter", 512, _counter),
 }
 

@@ -14,6 +14,7 @@ from kilosketch import (
     Features,
     IncoherentSketch,
     JLSketch,
+    Prototypes,
     Window,
     WMSketch,
 )
@@ -40,6 +41,8 @@ def given():
         "Mixed": AWMSketch(2048, features=mixed),
         "Phrases": AWMSketch(2048, features=Features(text=["note"], ngrams=3)),
         "Motion": AWMSketch(2048, features=Features(scale=Window(["x", "höhe"], 20, 7).names)),
+        "Taught": Prototypes(1024, classes=3, features=Features(scale=SENSORS)),
+        "TaughtTwo": Prototypes(1024, features=Features(scale=range(8))),
         "FiveRows": CountSketch(2000, seed=3, rows=5, top=9),
     }
 

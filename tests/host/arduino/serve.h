@@ -101,6 +101,14 @@ auto error_bar(Model &model, int label, int) -> decltype(void(Design::error), in
 
 template <class Design, class Model> int32_t error_bar(Model &, int, long) { return -1; }
 
+template <class Design, class Model>
+auto novelty(Model &model, int) -> decltype(void(Design::novelty), int32_t())
+{
+    return model.novelty(x);
+}
+
+template <class Design, class Model> int32_t novelty(Model &, long) { return -1; }
+
 template <class Design>
 void answer(kilosketch::detail::Learner<Design> &model, uint8_t verb, int32_t a, int32_t b)
 {
@@ -120,6 +128,7 @@ void answer(kilosketch::detail::Learner<Design> &model, uint8_t verb, int32_t a,
     case 't': return reply(best, model.top(best, int(a)));
 #ifndef ARDUINO
     case 'E': return reply(error_bar<Design>(model, int(a), 0));
+    case 'N': return reply(novelty<Design>(model, 0));
 #endif
     case 'e': return reply(int32_t(model.examples()));
     case 'f': {

@@ -29,6 +29,12 @@ template <class Design> class Learner : public Sketch<Design> {
                                                  : WORDS);
     }
 
+    // A row of Prototypes has a place for every column, given or not.
+    static constexpr size_t places(size_t fields)
+    {
+        return fields > Design::columns ? fields : size_t(Design::columns);
+    }
+
 public:
     // Learn one example, with a weight up to 1024 * ONE. Returns what `predict` would have said.
     template <uint16_t N> int learn(Example<N> &x, int label, int32_t weight = ONE)
@@ -101,7 +107,7 @@ public:
     template <uint16_t Room = 0, size_t Count>
     int learn_one(const Field (&row)[Count], int label, int32_t weight = ONE)
     {
-        return learn_row<room(Room, Count)>(row, label, weight);
+        return learn_row<room(Room, places(Count))>(row, label, weight);
     }
 
     template <uint16_t Room = WORDS, class Text = const char *>
@@ -112,7 +118,7 @@ public:
 
     template <uint16_t Room = 0, size_t Count> int predict_one(const Field (&row)[Count])
     {
-        return predict_row<room(Room, Count)>(row);
+        return predict_row<room(Room, places(Count))>(row);
     }
 
     template <uint16_t Room = WORDS, class Text = const char *> int predict_one(const Text &text)
@@ -123,7 +129,7 @@ public:
     template <uint16_t Room = 0, size_t Count>
     int predict_proba_one(const Field (&row)[Count], int label = true)
     {
-        return judge_row<room(Room, Count)>(row, label);
+        return judge_row<room(Room, places(Count))>(row, label);
     }
 
     template <uint16_t Room = WORDS, class Text = const char *>
@@ -148,6 +154,22 @@ public:
     int predict_proba_one(const Window<A, L, R> &window, int label = true)
     {
         return judge_row<room(Room, Design::columns)>(window, label);
+    }
+
+    // For Prototypes: how unlike all that it was taught a row is. Past ONE it is like nothing.
+    template <uint16_t N> int32_t novelty(Example<N> &x)
+    {
+        return Design::novelty(x.x_, h(), b(), s());
+    }
+
+    template <size_t Count> int32_t novelty_one(const Field (&row)[Count])
+    {
+        return novelty_of(row);
+    }
+
+    template <uint8_t A, uint16_t L, class R> int32_t novelty_one(const Window<A, L, R> &window)
+    {
+        return novelty_of(window);
     }
 
     // The estimated weight of an id or a name toward a label, where ONE is 1.0. 0 for a bad one.
@@ -258,6 +280,13 @@ private:
         Example<Room> x;
         const Status status = encode(row, x);
         return status ? status : predict(x);
+    }
+
+    template <class Row> int32_t novelty_of(const Row &row)
+    {
+        Example<Design::columns> x;
+        const Status status = encode(row, x);
+        return status ? int32_t(status) : novelty(x);
     }
 
     template <uint16_t Room, class Row> int judge_row(const Row &row, int label)
