@@ -118,6 +118,8 @@ def test_nothing_is_imported_once_a_model_is_made_or_loaded(kind, on_micropython
     maker = re.sub(r"\b([A-Z]\w+)\(", r"kilosketch.\1(", MAKERS[kind])
     if "window(" in maker:
         start = start.replace("class Thing", "Window = kilosketch.Window\nclass Thing", 1)
+        start += "ready = window(16)\n"
+        made = [re.sub(r"window\(.*?\)", "ready", call) for call in made]
     scope = {}
     exec(start, scope)
     files = {"model": scope["state"](eval(maker, scope))}

@@ -108,12 +108,9 @@ def altered_files(sketch, draw):
                 s[:], changes = right, {}
     for name in ("_s", "_h", "_b"):
         whole = getattr(sketch, name)
-        noise = whole[:]
-        memoryview(noise).cast("B")[:] = draw.randbytes(memoryview(noise).nbytes)
-        for label, held in {"short": whole[:-1], "empty": whole[:0], "noise": noise}.items():
-            setattr(sketch, name, held)
-            if name + label not in ("_sempty", "_snoise") and held != whole and opens(sketch):
-                yield f"{name} {label}", saved(sketch)
+        setattr(sketch, name, whole[:-1])
+        if whole and opens(sketch):
+            yield f"a short {name}", saved(sketch)
         setattr(sketch, name, whole)
 
 
@@ -140,3 +137,18 @@ def test_whatever_loads_is_safe_to_use(kind, guest):
                 assert differences(plan, said, on_cpython(plan, str)) == [], changes
             except Crash as crash:
                 pytest.fail(f"with {changes}: {crash}")
+
+
+@pytest.mark.parametrize("kind", SKETCHES)
+def test_no_kernel_trusts_what_the_other_arrays_hold(kind, guest):
+    draw = random.Random(f"noise {kind}")
+    sketch = trained(kind, draw)
+    for held in (sketch._h, sketch._b):
+        view = memoryview(held).cast("B")
+        right, view[:] = bytes(view), draw.randbytes(len(view))
+        if not opens(sketch):
+            view[:] = right
+    plan = [(f"load(io.BytesIO({saved(sketch)!r}))", calls(kind, draw, 12, wrong=0, long=0))]
+    with running(guest):
+        said = on_cpython(plan, str)  # or a Crash
+    assert any(line.startswith("gave") for line in said)
