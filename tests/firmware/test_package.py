@@ -9,7 +9,6 @@ import pytest
 import kilosketch
 from call_support import MAKERS, PRELUDE, SKETCHES, calls
 from kilosketch_sim.engines import unixport
-from kilosketch_sim.packaging.link import SELDOM
 from support import run_cpython, run_unix
 
 # Programs written for the first release import these, from the package or from the module.
@@ -87,7 +86,6 @@ def test_a_program_loads_only_the_family_that_it_uses(kind):
     families = {home.partition(".")[0] for home in HOMES.values()} - {"_core"}
     assert loaded & families == {HOMES[kind].partition(".")[0]}
     assert loaded & {*HOMES.values(), "_awm"} <= {HOMES[kind], "_core.calls", "_core.example"}
-    assert SELDOM.partition(".")[2] not in loaded
 
 
 WITH_NO_IMPORTS = """

@@ -116,16 +116,20 @@ def test_linking_keeps_the_keywords_of_every_public_function():
 
 
 def test_seldom_code_is_let_go_even_after_an_error():
-    script = f"""
+    script = """
         import sys, kilosketch
         for budget in (2048, 1):
             try:
-                print(kilosketch.AWMSketch(budget).examples)
+                kilosketch.JLSketch(budget)
             except ValueError:
                 print("refused")
-            print({link.SELDOM!r} in sys.modules, "_seldom" in kilosketch.__dict__)
+            print(*sys.modules, *kilosketch.__dict__)
     """
-    assert run_unix(script).split() == ["0", "False", "False", "refused", "False", "False"]
+    made, refused, after = run_unix(script).splitlines()
+    seldom = {name for name in link.linked() if name.rpartition("_")[2].isdigit()}
+    assert seldom and refused == "refused"
+    seldom |= {name.partition(".")[2] for name in seldom}
+    assert seldom.isdisjoint([*made.split(), *after.split()])
 
 
 def test_two_joined_modules_may_not_define_one_name():
