@@ -67,6 +67,7 @@ def test_no_kernel_ships_as_bytecode_in_a_native_build():
         if any(p.annotation and ast.unparse(p.annotation).startswith("ptr") for p in parameters):
             homes.add(module)
     assert len(homes) > 30
+    homes.remove("kilosketch._core.crc")  # for the host's link, on a port with no `binascii.crc32`
     assert sorted(home for home in homes if "def " in linked().get(home, "")) == []
 
 

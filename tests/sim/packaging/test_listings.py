@@ -8,6 +8,7 @@ from kilosketch_sim.board import _cases
 from kilosketch_sim.engines import unixport
 from kilosketch_sim.native.toolchains import TOOLCHAINS
 from kilosketch_sim.packaging.build import build
+from kilosketch_sim.packaging.link import home_of
 from kilosketch_sim.packaging.listings import NATIVE, listings
 from kilosketch_sim.packaging.modules import sources, units
 from kilosketch_sim.packaging.prebuilt import ARCHITECTURES, is_current, path_of, translated
@@ -36,7 +37,8 @@ def test_the_classes_and_listings_are_as_new_as_their_source():
 
 
 def test_nothing_is_left_of_a_module_that_has_gone():
-    wanted = {*listings(), *(NATIVE + path_of(m, tools) for m in units() for tools in TOOLCHAINS)}
+    places = {*units(), *map(home_of, units())}
+    wanted = {*listings(), *(NATIVE + path_of(m, tools) for m in places for tools in TOOLCHAINS)}
     found = {path.relative_to(ROOT).as_posix() for path in (ROOT / NATIVE).rglob("*.*")}
     assert found - wanted == set(), REMEDY
 

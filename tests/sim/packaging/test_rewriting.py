@@ -112,7 +112,8 @@ def test_linking_keeps_the_keywords_of_every_public_function():
         name, function = function.__name__, inspect.unwrap(function)
         in_bytecode = not is_unit(function.__module__)
         if in_bytecode and (name == "__init__" or name[0] != "_"):
-            assert (name, *inspect.signature(function).parameters) in shipped
+            wanted = inspect.signature(function).parameters
+            assert {(name, *wanted), ("_", *wanted)} & shipped, name  # a seldom method is `_`
 
 
 def test_seldom_code_is_let_go_even_after_an_error():
