@@ -75,13 +75,22 @@ def binary(name: str, trial: Trial) -> None:
     print(trial.uncompressed(), end="\n\n", flush=True)
 
 
+def many_classes() -> None:
+    sizes, rows = (2048, 32768), []
+    for name in ("pendigits", "segment", "letter"):
+        trial = Trial(DATA / "sensors" / f"{name}.csv.gz")
+        rows.append([name, *_percent(map(trial.error, sizes))])
+    print(table(["error %", *(f"{size // 1024} KB" for size in sizes)], rows, "<>>"), end="\n\n")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         binary("IMDB", Trial(write_reviews(Path(folder, "reviews.tsv"))))
     if not DATA.exists():
-        print(f"No data in {DATA}, so the RCV1 subset and the newsgroups are left out.")
+        print(f"No data in {DATA}, so only IMDB is measured.")
         return
     binary("RCV1 subset", Trial(DATA / "rcv1.svm.gz"))
+    many_classes()
     news = Trial(DATA / "newsgroups.tsv.gz")
     print(f"20 newsgroups in 32 KB: {news.error(32768):.2%}; {news.uncompressed()}\n")
 

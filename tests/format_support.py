@@ -48,7 +48,7 @@ MAKERS = {
     "AWMSketch-classes": lambda: _learner(ks.AWMSketch, 3),
     "AWMSketch-schedule": lambda: _learner(ks.AWMSketch, rate=0.5, l2=1e-4, loss="hinge"),
     "AWMSketch-classes-schedule": lambda: _learner(ks.AWMSketch, 3, rate=0.5),
-    "AWMSketch-cell-wear": lambda: _learner(ks.AWMSketch, budget=16384),
+    "AWMSketch-cell-wear": lambda: _learner(ks.AWMSketch, budget=24576),
     "WMSketch-tiles": lambda: _learner(ks.WMSketch, tiles=8),
     "JLSketch-squared": lambda: _learner(ks.JLSketch, tiles=4, loss="squared"),
     "WMSketch": lambda: _learner(ks.WMSketch),

@@ -80,3 +80,12 @@ def test_version_1_models_merge_with_each_other_and_not_with_newer_ones(name):
     assert dict(merge([old, old]).top(3)) == pytest.approx(dict(old.top(3)))
     with pytest.raises(MergeError, match="formats 1 and 2, which hash features differently"):
         merge([old, new])
+
+
+@pytest.mark.parametrize(
+    ("recipe", "version"),
+    [({"scale": ["a"]}, 1), ({"scale": ["a"], "tiles": 4}, 2), ({"fixed": {"a": (3, 2)}}, 2)],
+)
+def test_a_sketch_is_saved_in_the_oldest_format_that_has_its_settings(recipe, version):
+    model = kilosketch.WMSketch(2048, features=kilosketch.Features(**recipe))
+    assert saved(model)[4:6] == bytes([version, 0])

@@ -42,7 +42,7 @@ class Sketch:
         return self._s, self._h, self._b
 
     def _version(self) -> int:
-        """The oldest format whose readers understand these arrays. It is saved in that one."""
+        """The format that it is saved in: the oldest that has its layout and its settings."""
         return 1
 
     @property

@@ -32,7 +32,7 @@ _SPREAD_PER_CELL = 32  # the tail slows when its cells average squared gradients
 _FIRST_TAIL = 4  # a cell's 1 is 1/64 for examples of length 1
 _LEAST_BUCKETS = 4  # so that a bucket implies an id's top two bits
 _WORN_PLANES = 6  # bytes an entry before FLOORS: its own two, and four for its eight cells
-_ROOM_FOR_CELL_WEAR = 15000  # bytes of table, below which more cells are worth more
+_ROOM_FOR_CELL_WEAR = 20000  # bytes of table, below which more cells are worth more
 _ROOM_FOR_32_CELLS = 49500  # above which a 16-bit slot cannot name 32 cells a bucket, unless worn
 
 # In a model's table of kernels.
@@ -91,9 +91,10 @@ class AWMSketch(Learner):
         octets = WAYS * planes + 1 + (1 << bits)
         least = heap_bytes(state, 2 * WAYS * _LEAST_BUCKETS, octets * _LEAST_BUCKETS)
         if budget < least:
+            columns = len(features._columns) if features else 0
             raise ValueError(
-                f"the budget is too small for {len(features._columns) if features else 0} columns"
-                f" and {max(models, 2)} classes: they need {least} bytes"
+                f"the budget is too small: {max(models, 2)} classes and {columns}"
+                f" column{'' if columns == 1 else 's'} need {least} bytes"
             )
         buckets = room // (4 * WAYS + octets)
         while heap_bytes(state, 2 * WAYS * buckets, octets * buckets) > budget:

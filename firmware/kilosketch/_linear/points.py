@@ -5,20 +5,16 @@ from .._core.error_bars import BAR_WORDS
 from .._core.fixed import LOG_ZERO, MASK29, MOST, OCTAVE, ZERO
 from .._core.learner import Learner, keep
 from .._core.platform import HOSTED, TYPE_CHECKING, zeros
-from .._core.recipe import TILES_SHIFT
 from .._core.sketch import heap_bytes
 from .._core.state import (
     BIASES,
     COUNT,
-    FLAGS,
     MODELS,
-    RECIPE,
     SCALE,
     SEED,
     SPREAD,
-    SQUARED,
-    WINDOWED,
 )
+from .._core.versions import recipe_version
 from .columns import FIRST_NOTE
 from .point_calls import (
     POINTS,
@@ -74,6 +70,7 @@ class PointSketch(Learner):
 
     _METHOD = POINTS
     _MEDIAN = False
+    _version = recipe_version
 
     def __init__(
         self,
@@ -148,11 +145,6 @@ class PointSketch(Learner):
         key = (s[SEED] & 0x7FFF) * 12289 + (s[SEED] >> 15) * 4099
         s[matrix + M_KEY] = (key ^ matrix * 0x9E3779) & MASK29
         s[matrix + M_MODULUS] = self._modulus(matrix)
-
-    def _version(self) -> int:
-        s = self._s
-        newer = s[FLAGS] & (WINDOWED | SQUARED) or s[s[RECIPE]] >> TILES_SHIFT
-        return 2 if newer else super()._version()
 
     def _sized(self) -> bool:
         s = self._s

@@ -8,6 +8,7 @@ from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT, TILES_SHIFT
 from .._core.sketch import Sketch
 from .._core.slots import ONE
 from .._core.state import BIASES, COUNT, ENERGY, MODELS, NOISE, RECIPE, SCALE, SEED
+from .._core.versions import recipe_version
 from .layout import REPEATS, TENSOR_END
 from .search import heaviest, point
 from .stages import checked_order, is_laid_out, largest_size, lay_out
@@ -39,6 +40,7 @@ class TensorHeavyHitters(Sketch):
     """
 
     _KIND = 12
+    _version = recipe_version
 
     update = add_example
 

@@ -9,6 +9,7 @@ from .._core.platform import TYPE_CHECKING
 from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT, TILES_SHIFT
 from .._core.sketch import heap_bytes
 from .._core.state import BIASES, MODELS, RECIPE, SPREAD
+from .._core.versions import recipe_version
 from .entries import IDS, SCRATCH_ENTRIES, SQUARES, WEIGHT
 from .kernel_step import (
     KERNEL_METHOD,
@@ -80,6 +81,7 @@ class KernelSketch(Learner):
 
     _KIND = 10
     _METHOD = KERNEL_METHOD
+    _version = recipe_version
 
     def __init__(
         self,

@@ -1,3 +1,4 @@
+import itertools
 import random
 import re
 
@@ -13,7 +14,7 @@ from kilosketch_sim.engines import open_engine
 from kilosketch_sim.jit.matrix import to_matrix
 from kilosketch_sim.reference.sgd import sgd
 from streams import batch, example, rcv1
-from support import data_file
+from support import data_file, saved
 
 
 def run(model, rows):
@@ -35,12 +36,27 @@ def test_it_fills_any_budget(budget, rate, classes):
 @pytest.mark.parametrize(("columns", "classes"), [(40, 2), (16, 60), (0, 256), (900, 2)])
 def test_a_refusal_names_the_least_budget_that_would_do(columns, classes):
     shape = {"classes": classes, "features": Features(scale=range(columns)) if columns else None}
-    with pytest.raises(ValueError, match=f"{columns} columns and {classes} classes") as refusal:
+    with pytest.raises(ValueError, match=f"{classes} classes and {columns} columns") as refusal:
         AWMSketch(1024, **shape)
     least = int(re.search(r"(\d+) bytes", str(refusal.value))[1])
     assert AWMSketch(least, **shape).nbytes == least
     with pytest.raises(ValueError, match=f"{least} bytes"):
         AWMSketch(least - 1, **shape)
+
+
+@pytest.mark.parametrize("settings", [{"budget": 24576}, {"budget": 1024, "classes": 5}])
+def test_the_extra_planes_give_the_same_bits_on_every_engine(settings):
+    draw, classes, states = random.Random(0), settings.get("classes", 2), set()
+    values = (draw.randint(-32767, 32767) >> draw.choice([0, 4]) for _ in itertools.count())
+    rows = [
+        (dict(zip(draw.sample(range(1 << 26), 30), values, strict=False)), at % classes)
+        for at in range(80)
+    ]
+    for name in ("jit", "cpython", "micropython"):
+        with open_engine(name, AWMSketch(**settings, forget=32)) as engine:
+            engine.learn(batch(rows))
+            states.add(saved(engine.model()))
+    assert len(states) == 1
 
 
 def cells_of(ids, seed):

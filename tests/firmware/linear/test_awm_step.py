@@ -187,7 +187,7 @@ def test_forgetting_heals_wear_by_half_an_octave_a_half_life(forget, gain):
     assert stride(model, 7) / before == pytest.approx(gain, rel=0.4)
 
 
-WORN = 16384  # a budget whose cells wear
+WORN = 24576  # a budget whose cells wear
 
 
 def test_a_worn_cell_slows_and_the_others_keep_their_rate():

@@ -1,5 +1,6 @@
 """The library under the real Arduino core, on a simulated ATmega328P."""
 
+import random
 import re
 import struct
 
@@ -170,6 +171,27 @@ def test_the_point_sketches_learn_real_rows_to_the_same_bits(folder):
             learn_alike(remote, model, rows)
             weigh_alike(remote, model)
             assert_fits(firmware, board)
+
+
+def test_six_readings_and_five_classes_learn_in_1_kb(folder, tmp_path):
+    names, draw = list("abcdef"), random.Random(0)
+    model = AWMSketch(1024, classes=5, features=kilosketch.Features(scale=names))
+    model.save(tmp_path / "five.ks")
+    export = f"export --arduino -o {tmp_path}/libraries/Kilosketch --model {tmp_path}/five.ks"
+    assert main(export.split()) == 0
+    firmware, right = served(tmp_path, "Model"), []
+    with Uno(firmware) as board:
+        remote = connect(board)
+        for label in draw.choices(range(5), k=150):
+            row = {name: draw.randrange(100) + 150 * (at == label) for at, name in enumerate(names)}
+            assert remote.ask("f", 1, then=fields(row)) == Status.OK
+            said = remote.ask("l", label, ONE)
+            assert said == model.learn(model.encode(row, learn=True), label)
+            right.append(said == label)
+        assert remote.saved() == saved(model) and sum(right[50:]) > 95
+        for label in range(5):
+            weigh_alike(remote, model, label)
+        assert_fits(firmware, board)
 
 
 @pytest.fixture(scope="module")

@@ -170,7 +170,7 @@ def test_a_files_name_stays_text(result, data, monkeypatch):
 
 
 def test_a_model_that_does_not_fit_is_noted_and_the_rest_go_on(command, data):
-    data.write_text("".join(f"{row % 20} {row % 20 + 1}:1\n" for row in range(240)))
+    data.write_text("".join(f"{row % 90} {row % 90 + 1}:1\n" for row in range(360)))
     status, out, err = command("sweep", data, *SMALL, "--methods", "awm", "--top", 99)
     assert status == 0
     assert "no awm at 1 KB: the budget is too small" in err
