@@ -33,7 +33,7 @@ from kilosketch._linear.buckets import (
 
 from .fleet import Fleet, Floats, MergeError, heaviest, octaves_to_fit, stored, words
 
-_CELL_TRUST = 0.5  # a cell's precision over an entry's: half of a cell is other features' weight
+_CELL_TRUST = 1 / 3  # a cell's precision over an entry's: most of a cell is other features' weight
 
 
 class _Key(NamedTuple):
@@ -104,12 +104,21 @@ def _seat(fleet: Fleet, key: _Key, entry: int, wear: float) -> None:
         b[owner_at(s, entry)] = key.vector
 
 
-def average(fleet: Fleet, trust: float = 1) -> None:
+def _keepers(fleet: Fleet, bucket: dict[_Key, float], uses: dict[_Key, float]) -> list[_Key]:
+    """The keys of a bucket that would cost the most to drop."""
+    finest, extra = ZERO / min(fleet.units), extra_of(fleet.s)
+    worths = {key: worth_of(fleet.s, round(one * finest), extra) for key, one in bucket.items()}
+    return heaviest({key: worth * uses.get(key, 1) for key, worth in worths.items()}, WAYS)
+
+
+def average(fleet: Fleet, to_predict: bool = False) -> None:
     """Average the tails. Then each bucket keeps the four heaviest ids that any model had active.
 
-    Where an id is not active, its weight is the tail's estimate, which counts `trust` times as
-    much as an entry. An id that loses its entry has its weight put in the tail.
+    Where an id is not active, its weight is the tail's estimate. An id that loses its entry has
+    its weight put in the tail. That suits recovering weights. `to_predict`, a cell is trusted less
+    than an entry, both ways, and a weight counts by the root of its squared gradients.
     """
+    trust = _CELL_TRUST if to_predict else 1
     s, b, h = fleet.s, _octets(fleet.merged), words(fleet.merged)
     count, extra = s[ENTRIES], extra_of(s)
     steps = [unit * 2**tail for unit, tail in zip(fleet.units, fleet.field(TAIL), strict=True)]
@@ -127,14 +136,14 @@ def average(fleet: Fleet, trust: float = 1) -> None:
     if extra == CELL_WEAR:
         plane = slice(cell_wear_at(s, 0), s[FLOORS])
         b[plane] = np.rint(fleet.mean(_octets(model)[plane] for model in fleet.models))
-    weights, finest = np.zeros(count), ZERO / min(fleet.units)
+    weights = np.zeros(count)
+    uses = {key: 2 ** (sums.wear / 16) for key, sums in held.items() if to_predict}
     for number, bucket in buckets.items():
-        worths = {key: worth_of(s, round(one * finest), extra) for key, one in bucket.items()}
-        for entry, key in enumerate(heaviest(worths, WAYS), WAYS * number):
+        for entry, key in enumerate(_keepers(fleet, bucket, uses), WAYS * number):
             weights[entry] = bucket[key]
             _seat(fleet, key, entry, held.pop(key).wear)
     for key, sums in held.items():
-        tail[key.place >> 1] += key.sign * sums.weight
+        tail[key.place >> 1] += key.sign * trust * sums.weight
 
     unit = fleet.rescale(weights)
     h[count:] = stored(weights, unit)
@@ -146,8 +155,5 @@ def average(fleet: Fleet, trust: float = 1) -> None:
 
 
 def average_classifiers(fleet: Fleet) -> None:
-    """Weigh estimates by their precision, so that an id which few models hold is not drowned.
-
-    The schedule is for recovering the weights of plain SGD, so it keeps the plain average.
-    """
-    average(fleet, _CELL_TRUST if has_wear(fleet.s, extra_of(fleet.s)) else 1)
+    """The schedule, which has no wear, is for recovering the weights of plain SGD."""
+    average(fleet, to_predict=has_wear(fleet.s, extra_of(fleet.s)))

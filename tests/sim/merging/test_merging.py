@@ -64,9 +64,9 @@ def test_weights_are_averaged_by_examples_and_the_model_learns_on(name, classes)
         own = [board.weight(feature, 1) for board in boards]
         slack = 0.6 if getattr(merged, "_MEDIAN", False) else 0.04  # a median is not linear
         trust = [0.75, 0.25]
-        if name == "awm":  # a cell counts half as much as an entry
+        if name == "awm":  # a cell counts a third as much as an entry
             held = [feature in dict(board.top(999, 1)) for board in boards]
-            trust = np.where(held, 1, 0.5) * trust
+            trust = np.where(held, 3, 1) * trust
         assert merged.weight(feature, 1) == pytest.approx(np.average(own, None, trust), abs=slack)
     for features, _ in rows[:10] if hasattr(merged, "depth") else ():
         x = streams.example(features)
@@ -89,7 +89,7 @@ def test_the_average_of_a_model_and_itself_or_a_new_one_is_that_model(name):
         assert dict(merged.top(2)) == pytest.approx(dict(model.top(2)), rel=0.02)
 
 
-def test_an_id_that_loses_its_entry_keeps_its_weight_in_the_tail():
+def test_an_id_that_loses_its_entry_keeps_a_third_of_its_weight_in_the_tail():
     boards = [AWMSketch(1024) for _ in range(3)]
     for number, board in enumerate(boards):
         ids = np.random.default_rng(number).integers(1 << 26, size=30).tolist()
@@ -98,8 +98,19 @@ def test_an_id_that_loses_its_entry_keeps_its_weight_in_the_tail():
     active = {feature for board in boards for feature, _ in board.top(99)}
     evicted = active - {feature for feature, _ in merged.top(99)}
     assert len(evicted) > 20
-    errors = [merged.weight(one) / np.mean([b.weight(one) for b in boards]) - 1 for one in evicted]
+    errors = [
+        3 * merged.weight(one) / np.mean([b.weight(one) for b in boards]) - 1 for one in evicted
+    ]
     assert np.median(np.abs(errors)) < 0.1
+
+
+def test_of_two_like_weights_the_one_in_more_use_keeps_an_entry():
+    boards = [AWMSketch(1024) for _ in range(2)]
+    for board, first in zip(boards, (0, 1000), strict=True):
+        taught(board, [({first + at: 4096}, at & 1) for at in range(200)])
+    count = len(boards[0].top(99))
+    boards[1]._b[count : 2 * count] = bytes([64]) * count  # every entry's wear
+    assert sum(feature >= 1000 for feature, _ in merge(boards).top(99)) > 0.9 * count
 
 
 def test_a_fleet_on_real_data_is_between_one_board_and_one_model_that_saw_everything():
