@@ -14,7 +14,7 @@ from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
 
 from .images import Shape, pack, released_shapes, take_apart
-from .methods import CLASSES
+from .methods import CLASSES, REGRESSOR, face_of
 from .narrow.ranges import Use
 from .narrow.spans import Span
 
@@ -56,7 +56,7 @@ class Designs:
     def add_model(self, alias: str, model: Any) -> None:
         """A type that starts as this model is now."""
         self._add(f"struct Given{alias}", alias, model)
-        face = CLASSES[type(model).__name__].face
+        face = face_of(model)
         self._aliases.append(f"using {alias} = detail::{face}<detail::Given{alias}>;")
         if has_window(model):
             self._aliases.append(_window_maker(alias, kilosketch.Window.of(model)))
@@ -113,10 +113,11 @@ class Designs:
 
     def header(self) -> str:
         images = "\n".join(f"extern const uint8_t {label}[] KS_FLASH;" for label in self._images)
+        faces = {REGRESSOR, *(entry.face for entry in CLASSES.values())}
         parts = [
             NOTICE,
             "#pragma once",
-            "\n".join(sorted({f'#include "{entry.face.lower()}.h"' for entry in CLASSES.values()})),
+            "\n".join(f'#include "{face.lower()}.h"' for face in sorted(faces)),
             f'extern "C" {{\n{images}\n}}',
             "namespace kilosketch {\nnamespace detail {",
             *(_struct_of(base, kernels) for kernels, base in self._bases.items()),

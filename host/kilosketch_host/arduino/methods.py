@@ -4,7 +4,18 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-from kilosketch._core import describe, error_bars, fixed, recipe, slots, state, text, values, verbs
+from kilosketch._core import (
+    codes,
+    describe,
+    error_bars,
+    fixed,
+    recipe,
+    slots,
+    state,
+    text,
+    values,
+    verbs,
+)
 from kilosketch._core.learner import _LEAST_FORGET
 from kilosketch._counting import counters, countsketch_kernels, top_items
 from kilosketch._linear import active_set, buckets, columns, point_layout, point_queries, tracker
@@ -60,8 +71,11 @@ def _learner(model: Any, words: Sequence[int], limits: Limits, scratch: int, **o
         "classes": describe.classes_of(model),
         "columns": recipe.column_count(s),
         "crosses": int(describe.recipe_settings(model)["cross"]),
+        "tiles": recipe.tile_count(s),
         "scratch": scratch,
     }
+    if describe.is_regression(model):
+        del kernels["surprise"], kernels["prediction"]
     shared = (state.MODELS, state.BIASES, state.RECIPE, s[state.RECIPE])
     limits = limits | {state.FORGET: (_LEAST_FORGET, 0)}
     return Design(
@@ -118,6 +132,14 @@ CLASSES = {
     "CountSketch": Class("Counter", 512, _counter),
 }
 
+REGRESSOR = "Regressor"  # the face of a learner with the squared loss
+
+
+def face_of(model: Any) -> str:
+    face = CLASSES[type(model).__name__].face
+    return REGRESSOR if face == "Learner" and describe.is_regression(model) else face
+
+
 # What the C++ uses by name, whatever the model.
 _KERNELS = (slots.add, slots.clear, slots.sort, text.absorb, text.name_id, verbs.chance)
 _WINDOW_KERNELS = (
@@ -129,6 +151,7 @@ _CONSTANTS = {
     ring: "LENGTH READY FIRST_FEATURE FEATURE_WORDS SHORTEST LONGEST MOST_AXES",
     values: "INFINITE",
     slots: "ONE X_COUNT X_CAPACITY X_FIRST X_WORDS ID_MASK FULL OUT_OF_RANGE NOT_A_NUMBER",
+    codes: "DROPPED_BITS",
     fixed: "HALF MASK29",
     state: "COUNT",
     recipe: "LOOK TEACH",

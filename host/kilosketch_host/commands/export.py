@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> None:
         return
     size = sum(memoryview(held).nbytes for held in loaded.model._arrays())
     print(f"kilosketch::Model is this {type(loaded.model).__name__}, in {size:,} bytes of RAM")
-    if is_learner(loaded.model):
+    if is_learner(loaded.model) and not loaded.reading().regression:
         for number, name in enumerate(loaded.reading().labels.names):
             if name:
                 print(f"Label {number} is {quoted(name)}")

@@ -43,6 +43,8 @@ def given():
         "Motion": AWMSketch(2048, features=Features(scale=Window(["x", "höhe"], 20, 7).names)),
         "Taught": Prototypes(1024, classes=3, features=Features(scale=SENSORS)),
         "TaughtTwo": Prototypes(1024, features=Features(scale=range(8))),
+        "Tiled": AWMSketch(2048, features=Features(scale=SENSORS, tiles=32)),
+        "Numbers": AWMSketch(1024, loss="squared", features=Features(scale=SENSORS[:4], tiles=8)),
         "FiveRows": CountSketch(2000, seed=3, rows=5, top=9),
     }
 

@@ -152,6 +152,24 @@ void answer(kilosketch::detail::Learner<Design> &model, uint8_t verb, int32_t a,
     }
 }
 
+// A float travels as its bits.
+template <class Design>
+void answer(kilosketch::detail::Regressor<Design> &model, uint8_t verb, int32_t a, int32_t b)
+{
+    kilosketch::Entry best[6];
+    if (verb == 't') return reply(best, model.top(best));
+    if (verb == 'w') return reply(model.weight(a));
+    if (verb != 'F' && verb != 'T') return shared_verb(model, verb, a, b);
+    float number;
+    memcpy(&number, &a, sizeof number);
+    if (verb == 'T') return reply(model.learn_one(text_in(), number));
+    const Field row[] = {field_in(), field_in(), field_in(), field_in(), field_in()};
+    if (b > 0) return reply(model.learn_one(row, number, b));
+    number = model.predict_one(row);
+    memcpy(&a, &number, sizeof a);
+    reply(a);
+}
+
 template <class Design>
 void answer(kilosketch::detail::Counter<Design> &counts, uint8_t verb, int32_t a, int32_t b)
 {

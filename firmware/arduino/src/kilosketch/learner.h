@@ -21,12 +21,15 @@ template <class Design> class Learner : public Sketch<Design> {
     static constexpr bool MANY = Design::classes > 2;
     static constexpr uint16_t WORDS = 16;  // what the `_one` verbs allow for text, unless told
 
+protected:
+    template <uint16_t N> static uint16_t *words_of(Example<N> &x) { return x.x_; }
+
     static constexpr uint16_t room(uint16_t asked, size_t fields)
     {
         return asked ? asked
-                     : uint16_t(Design::crosses ? fields * (fields + 1) / 2
-                                : fields > WORDS ? fields
-                                                 : WORDS);
+                     : uint16_t(Design::tiles + (Design::crosses  ? fields * (fields + 1) / 2
+                                                 : fields > WORDS ? fields
+                                                                  : WORDS));
     }
 
     // A row of Prototypes has a place for every column, given or not.
@@ -103,7 +106,7 @@ public:
     }
 
     // `encode`, and then `learn`, `predict` or `probability`, with an Example on the stack. It has
-    // room for 16 features, or for one a field, or for `Room`: `model.learn_one<40>(text, true)`.
+    // room for 16 features, or one a field, and the tiles; or for `Room`: `learn_one<40>(text, true)`.
     template <uint16_t Room = 0, size_t Count>
     int learn_one(const Field (&row)[Count], int label, int32_t weight = ONE)
     {
