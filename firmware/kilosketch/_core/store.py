@@ -41,7 +41,7 @@ def put(stream: "Any", held: "Any", crc: "bytearray | None" = None) -> None:
         wrote = stream.write(bytes_from(held, done)) or 0
         stalls = 0 if wrote else stalls + 1
         if stalls == _PATIENCE:
-            raise OSError(_TIMED_OUT, "the stream takes no more: it is full, or it timed out")
+            raise OSError(_TIMED_OUT, "the stream is full, or it timed out")
         done += wrote
 
 

@@ -58,6 +58,7 @@ class AWMSketch(Learner):
     _KIND = 1
     _METHOD = AWM
 
+    @seldom
     def __init__(
         self,
         budget: int,

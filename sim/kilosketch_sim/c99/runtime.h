@@ -77,6 +77,12 @@ KS_INLINE int32_t ks_shl(int32_t value, int32_t count)
 KS_INLINE int32_t ks_shr(int32_t value, int32_t count)
 {
     KS_SHIFT_BY_BYTES(ks_shr_by_bytes, value, count, 1)
+#ifdef __thumb__ /* whose own shift takes any count */
+    if (!__builtin_constant_p(count)) {
+        __asm__(".syntax unified\n asrs %0, %1" : "+l"(value) : "l"(count) : "cc");
+        return value;
+    }
+#endif
     return value >> (count < 31 ? count : 31);
 }
 

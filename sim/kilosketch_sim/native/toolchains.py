@@ -105,7 +105,7 @@ TOOLCHAINS = {
     "armv6m": Toolchain(
         *_ARM,
         "-mthumb -mcpu=cortex-m0plus -DKS_OWN_DIVISION"
-        " -fno-move-loop-invariants -fno-tree-loop-im -fno-gcse",
+        " -fno-move-loop-invariants -fno-tree-loop-im -fno-gcse -fno-expensive-optimizations",
         _THUMB,
     ),
     "armv7m": Toolchain(

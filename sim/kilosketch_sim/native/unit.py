@@ -32,7 +32,7 @@ class Unit(Program):
     def __init__(self, module: str) -> None:
         super().__init__()
         loaded = importlib.import_module(module)
-        self.qstrs = [module.rpartition(".")[2], *_NAMES]
+        self.qstrs = ["kilosketch", *_NAMES]
         self.objects: list[Any] = [*[None] * len(_BUILTINS), "", "\n"]
         self._messages = [_BAD_CALL]
         self._exports = [self._export(name, getattr(loaded, name)) for name in loaded.__all__]

@@ -25,9 +25,9 @@ _RAISED = [f"{ROOT}.{name}" for name in ("_core.calls", "_linear.awm", "_linear.
 
 
 def home_of(module: str) -> str:
-    """Where the native build has a module's code."""
+    """Where the native build has a module's code. A board keeps every path, so they are short."""
     if module in _RAISED:
-        return f"{ROOT}._{module.rpartition('.')[2]}"
+        return f"{ROOT}._{'abcdefgh'[_RAISED.index(module)]}"
     return ROOT if module in _JOINED else module
 
 
@@ -38,6 +38,18 @@ def _redirected(module: str) -> ast.Module:
         if isinstance(node, ast.ImportFrom) and node.level:
             node.module, node.level = home_of(absolute(module, node)), 0
     return tree
+
+
+def _import_methods(body: list[ast.stmt]) -> None:
+    """A class imports the compiled calls that are its methods, so that they need no global."""
+    compiled = importlib.import_module(CALLS).__all__
+    for made in [statement for statement in body if isinstance(statement, ast.ClassDef)]:
+        for at, member in enumerate(made.body):
+            match member:
+                case ast.Assign([ast.Name(method)], ast.Name(call)) if call in compiled:
+                    (made.body[at],) = statements(
+                        f"from {home_of(CALLS)} import {call} as {method}"
+                    )
 
 
 def _join(trees: dict[str, ast.Module]) -> None:
@@ -51,9 +63,12 @@ def _join(trees: dict[str, ast.Module]) -> None:
         if isinstance(statement, Import):
             head = ast.unparse(statement).rpartition("import ")[0]
             imports.setdefault(head, {}).update(dict.fromkeys(map(ast.unparse, statement.names)))
+    _import_methods(body)
     merged = "\n".join(f"{head}import {', '.join(names)}" for head, names in imports.items())
     trees[ROOT] = ast.Module(
-        statements(merged) + [s for s in body if not isinstance(s, Import)], []
+        statements(f"import gc\ngc.collect()\ndel gc\n{merged}")
+        + [s for s in body if not isinstance(s, Import)],
+        [],
     )
 
 

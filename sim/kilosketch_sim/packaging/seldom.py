@@ -10,15 +10,20 @@ from .trees import Import, bound, functions, importing_only, names_in, statement
 
 ROOT = "kilosketch"
 # The rest of the core's functions check a model. Any other module's are a group of their own.
-_TOGETHER = ("_find", "_setup _build _allocate log_setting _make", "read _get _fill")
+_TOGETHER = (
+    "_find load clear",
+    "__init__ _setup _build _allocate log_setting _make",
+    "read _get _fill",
+)
 _PUBLIC = ("load",)
 _EACH = 32  # functions that a group can hold
 _BORROW = f"""
 def _borrow(key, value, items):
-    import sys
+    import gc, sys
     start = "_" + str(key // {_EACH})
     step = "{ROOT}." + start
     end = step in sys.modules
+    gc.collect()  # so that what lasts fills the holes that the last group left
     try:
         return __import__(step, None, None, (1,))._all[key % {_EACH}](*value, **items)
     finally:
@@ -45,6 +50,15 @@ def _imports_for(function: ast.FunctionDef, module: str, tree: ast.Module) -> li
         elif names := sorted(wanted & {*bound(statement)}):
             found += statements(f"from {module} import {', '.join(names)}")
     return found
+
+
+class _Unnamed(ast.NodeTransformer):
+    """An import that may never run, in words that a board then never has to keep."""
+
+    def visit_ImportFrom(self, node: ast.ImportFrom) -> list[ast.stmt]:
+        module = f"__import__({node.module!r}, None, None, (1,))"
+        lines = [f"{a.asname or a.name} = getattr({module}, {a.name!r})" for a in node.names]
+        return statements("\n".join(lines))
 
 
 def _stub_imports(body: list[ast.stmt], keys: dict[tuple[str | None, str], int]) -> list[ast.stmt]:
@@ -82,6 +96,7 @@ def move_seldom(trees: dict[str, ast.Module], core: list[str]) -> dict[str, ast.
     for module, tree in trees.items():
         marked = [pair for pair in functions(tree) if "seldom" in (pair[1].type_comment or "")]
         for _, function in marked:
+            _Unnamed().visit(function)
             function.body[:0] = _imports_for(function, module, tree)
         for body, function in marked:
             group = _group_of(module, function.name, core, trees)
