@@ -14,7 +14,17 @@ from struct import pack, unpack_from
 
 from .calls import add_crc, size_of
 from .platform import TYPE_CHECKING, seldom
-from .store import CRC_BYTES, HEADER_BYTES, discard, header_fields, put, read, settle, write
+from .store import (
+    CRC_BYTES,
+    HEADER_BYTES,
+    checked,
+    discard,
+    header_fields,
+    put,
+    settle,
+    take,
+    write,
+)
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -138,7 +148,9 @@ class Checkpoint:
         known = self._newest()
         if known[0][0]:
             with open(known[0][2], "rb") as stream:
-                model = read(stream)
+                model = take(stream)
+            del stream  # a closed file still holds its buffer
+            model = checked(model)
         elif fresh:
             model = fresh()
             try:

@@ -104,8 +104,8 @@ def _fill(stream: "Any", held: "Any", crc: bytearray) -> "Any":
 
 
 @seldom
-def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
-    """Read one sketch. The host's notes are appended to `notes` if it is given."""
+def take(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
+    """One sketch, not yet `checked`. The host's notes are appended to `notes` if it is given."""
     header = b""
     while header != MAGIC:
         header = _get(stream, len(header) + 1, header)
@@ -132,6 +132,12 @@ def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
             notes.append(bytes(piece))
     if crc != _get(stream, CRC_BYTES):
         raise FormatError("the model is damaged: it fails its CRC")
+    return sketch
+
+
+@seldom
+def checked(sketch: "Any") -> "Any":
+    """Apart from `take`, so that a board need not hold both and an open file."""
     try:
         sketch._s[BUDGET] = min(sketch._s[BUDGET], IN_STEP - 1)  # a summary's may be larger
         if min(sketch._s) >= 0 and sketch._loaded():
@@ -139,6 +145,11 @@ def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
     except (LookupError, ArithmeticError, ValueError, AttributeError):
         pass
     raise FormatError("the model is damaged: its arrays do not match its settings")
+
+
+@seldom
+def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
+    return checked(take(stream, notes))
 
 
 def settle(stream: "Any") -> None:
@@ -184,4 +195,5 @@ def load(source: "Any") -> "Any":
     if hasattr(source, "read"):
         return read(source)
     with open(source, "rb") as stream:
-        return read(stream)
+        sketch = take(stream)
+    return checked(sketch)

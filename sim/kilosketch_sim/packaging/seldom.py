@@ -11,9 +11,10 @@ from .trees import Import, bound, functions, importing_only, names_in, statement
 ROOT = "kilosketch"
 # The rest of the core's functions check a model. Any other module's are a group of their own.
 _TOGETHER = (
-    "_find load clear",
-    "__init__ _setup _build _allocate log_setting _make",
-    "read _get _fill",
+    "_find",
+    "load read clear _make",
+    "__init__ _setup _build _allocate log_setting",
+    "take _get _fill",
 )
 _PUBLIC = ("load",)
 _EACH = 32  # functions that a group can hold
