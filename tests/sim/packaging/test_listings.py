@@ -69,7 +69,7 @@ def test_an_architectures_listing_names_the_files_of_its_build(arch, tmp_path):
 @pytest.mark.parametrize("native", [False, True], ids=["sources", "native"])
 def test_what_mip_installs_passes_the_self_test(native, bench, whole_self_test, monkeypatch):
     listing = ROOT / (f"{NATIVE}{unixport.architecture()}.json" if native else "package.json")
-    bench.plug()
+    bench.plug() if native else bench.plug(heap=512 * 1024)  # compiling takes room
     bench.mpremote("mip", "install", listing)
     passed = bench.json("flash", "--check")["passed"]
     assert passed == [case.__name__ for case in _cases.CASES], REMEDY
