@@ -6,7 +6,9 @@ import gc
 import importlib
 import os
 import pkgutil
+import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
 
 import kilosketch
@@ -14,20 +16,50 @@ import kilosketch
 from . import commands
 from .terminal.output import escape_unwritable
 
+_ABOUT = "Learn from a stream in 2 to 32 KB, and say what matters."
+_TASKS = {
+    "learn from labelled rows": ("train", "test", "predict", "top", "query", "info", "merge"),
+    "choose a method and a budget": ("sweep", "size"),
+    "put it on a board": ("flash", "pull", "export", "build", "board"),
+    "watch and count, with no labels": ("anomalies", "count", "explain", "deltoids", "pmi"),
+    "summarize a table or documents": ("coreset", "topics", "logreg", "products"),
+}
+
+
+def _list_by_task(summaries: dict[str, str]) -> str:
+    """The commands under the headings of their tasks, to the terminal's width."""
+    width = max(shutil.get_terminal_size().columns - 2, 40)
+    indent = max(map(len, summaries)) + 4
+    lines = [_ABOUT]
+    for task, names in _TASKS.items():
+        lines += ["", f"{task}:"]
+        for name in filter(summaries.__contains__, names):
+            entry = f"  {name}".ljust(indent) + summaries[name]
+            lines += textwrap.wrap(entry, width, subsequent_indent=" " * indent)
+    return "\n".join(lines)
+
 
 def _parser(wanted: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="kilosketch", description="Learn from a stream in 2 to 32 KB, and say what matters."
+        prog="kilosketch",
+        usage="%(prog)s [-h] [--version] COMMAND ...",
+        epilog="`kilosketch COMMAND --help` lists a command's flags.",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=kilosketch.__version__)
-    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    subparsers = parser.add_subparsers(
+        prog=parser.prog, dest="command", metavar="COMMAND", required=True, help=argparse.SUPPRESS
+    )
     names = [found.name for found in pkgutil.iter_modules(commands.__path__)]
+    summaries = {}
     for name in [wanted] if wanted in names else names:
         module = importlib.import_module(f"{commands.__name__}.{name}")
         about = module.__doc__ or ""
-        subparser = subparsers.add_parser(name, help=about.partition("\n")[0], description=about)
+        summaries[name] = about.partition("\n")[0]
+        subparser = subparsers.add_parser(name, description=about)
         module.add_arguments(subparser)
         subparser.set_defaults(run=module.run)
+    parser.description = _list_by_task(summaries)
     return parser
 
 
