@@ -15,7 +15,7 @@ from kilosketch_sim.engines import open_engine
 from kilosketch_sim.engines.batch import SORT_FIELD, Batch, codes_of, number_field, numbers_of
 from kilosketch_sim.merging import merge
 from kilosketch_sim.reference.regression import Column, NormalizedLMS, tiles_of
-from support import saved
+from support import run_unix, run_wasm, saved
 
 LINEAR = ["AWMSketch", "WMSketch", "JLSketch", "IncoherentSketch", "DualSketch"]
 NOISE = 0.4  # the mean size of the noise in `readings`
@@ -156,3 +156,36 @@ def test_a_file_with_no_room_for_a_sound_target_is_refused():
     for altered in (classifier, model):
         with pytest.raises(FormatError, match="damaged"):
             kilosketch.load(io.BytesIO(saved(altered)))
+
+
+def test_learning_allocates_nothing_on_micropython():
+    script = """
+import micropython
+from kilosketch import AWMSketch, Features
+model = AWMSketch(2048, loss="squared", features=Features(scale=["raw", "heat"], tiles=32))
+rows = [({"raw": at * 3.7 % 10, "heat": at % 3}, at * 3.7 % 10 * 2) for at in range(200)]
+def learn():
+    micropython.heap_lock()
+    for row, target in rows:
+        model.learn_one(row, target)
+    micropython.heap_unlock()
+learn()
+print(round(model.predict_one({"raw": 5, "heat": 1})))
+"""
+    assert run_unix(script).strip() == "10"
+
+
+def test_the_budget_is_true_on_32_bits():
+    script = """
+import gc
+from kilosketch import AWMSketch, Features
+recipe = Features(scale=["raw", "heat"], tiles=32)
+def held():
+    before = gc.mem_alloc()
+    model = AWMSketch(2048, loss="squared", features=recipe)
+    return gc.mem_alloc() - before, model.nbytes
+held()  # loads the code
+print(*held())
+"""
+    held, claimed = map(int, run_wasm(script).split())
+    assert claimed <= 2048 and held <= 2048

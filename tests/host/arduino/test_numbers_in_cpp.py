@@ -1,15 +1,31 @@
 """Tiles and the squared loss in C++ against Python, on this computer under the sanitizer."""
 
 import math
+import re
 import struct
 
 import pytest
 
-from arduino_support import Status, fields, readings, weigh_alike
-from kilosketch import ONE
+from arduino_support import Status, fields, readings, require_tools, weigh_alike
+from kilosketch import ONE, AWMSketch, Features
+from kilosketch_host.arduino import export
+from kilosketch_sim.uno import Uno, build_sketch, run_tool
 from support import saved
 
 PREDICT = -1  # in place of a weight
+SKETCH = """
+#include <Kilosketch.h>
+kilosketch::Model model;
+const float targets[] = {2.5, -1.25, 40.0};
+void setup()
+{
+    Serial.begin(115200);
+    for (int raw = 0; raw < 60; raw++) model.learn_one({{"raw", raw * 37 % 100}}, targets[raw % 3]);
+    const float said = model.predict_one({{"raw", 80}});
+    Serial.write(reinterpret_cast<const uint8_t *>(&said), sizeof said);
+}
+void loop() {}
+"""
 
 
 @pytest.fixture(params=["plain", "narrow"])
@@ -44,3 +60,15 @@ def test_a_regression_gives_the_same_bits(twins):
     assert remote.ask("F", 0, PREDICT, fields({"Light": "dim"})) == bits(math.nan)
     assert remote.saved() == saved(model)
     weigh_alike(remote, model)
+
+
+def test_a_regression_runs_on_an_uno_with_no_floating_point_routine(tmp_path):
+    require_tools()
+    model = AWMSketch(1024, loss="squared", features=Features(scale=["raw"], tiles=8))
+    export(tmp_path / "Kilosketch", Model=model)
+    firmware = build_sketch(SKETCH, tmp_path / "Kilosketch", tmp_path)
+    assert not re.search(r"__\w+sf\w*", run_tool("avr-nm", firmware.elf))
+    for raw in range(60):
+        model.learn_one({"raw": raw * 37 % 100}, (2.5, -1.25, 40.0)[raw % 3])
+    with Uno(firmware) as uno:
+        assert uno.exchange(b"", 4) == struct.pack("<f", model.predict_one({"raw": 80}))
