@@ -175,17 +175,21 @@ print(round(model.predict_one({"raw": 5, "heat": 1})))
     assert run_unix(script).strip() == "10"
 
 
-def test_the_budget_is_true_on_32_bits():
+def test_it_holds_no_more_heap_than_it_says_on_32_bits():
+    """This interpreter frees nothing in mid-script, so a classifier shows what is garbage."""
     script = """
 import gc
 from kilosketch import AWMSketch, Features
-recipe = Features(scale=["raw", "heat"], tiles=32)
-def held():
+def beyond_nbytes(loss, recipe):
     before = gc.mem_alloc()
-    model = AWMSketch(2048, loss="squared", features=recipe)
-    return gc.mem_alloc() - before, model.nbytes
-held()  # loads the code
-print(*held())
+    model = AWMSketch(2048, loss=loss, features=recipe)
+    made = gc.mem_alloc()
+    model._loaded()  # whose imports leave garbage each time
+    return made - before - model.nbytes - (gc.mem_alloc() - made)
+for loss, tiles in (("logistic", 0), ("squared", 32)):
+    recipe = Features(scale=["raw", "heat"], tiles=tiles)
+    beyond_nbytes(loss, recipe)  # loads the code
+    print(beyond_nbytes(loss, recipe))
 """
-    held, claimed = map(int, run_wasm(script).split())
-    assert claimed <= 2048 and held <= 2048
+    classifier, regression = run_wasm(script).split()
+    assert regression == classifier

@@ -9,7 +9,7 @@ import pytest
 from arduino_support import Status, fields, readings, require_tools, weigh_alike
 from kilosketch import ONE, AWMSketch, Features
 from kilosketch_host.arduino import export
-from kilosketch_sim.uno import Uno, build_sketch, run_tool
+from kilosketch_sim.uno import Uno, build_sketch
 from support import saved
 
 PREDICT = -1  # in place of a weight
@@ -65,9 +65,9 @@ def test_a_regression_gives_the_same_bits(twins):
 def test_a_regression_runs_on_an_uno_with_no_floating_point_routine(tmp_path):
     require_tools()
     model = AWMSketch(1024, loss="squared", features=Features(scale=["raw"], tiles=8))
-    export(tmp_path / "Kilosketch", Model=model)
-    firmware = build_sketch(SKETCH, tmp_path / "Kilosketch", tmp_path)
-    assert not re.search(r"__\w+sf\w*", run_tool("avr-nm", firmware.elf))
+    export(library := tmp_path / "libraries/Kilosketch", Model=model)
+    firmware = build_sketch(SKETCH, library, tmp_path)
+    assert not re.search(r"__\w+sf\w*", " ".join(firmware.symbols))
     for raw in range(60):
         model.learn_one({"raw": raw * 37 % 100}, (2.5, -1.25, 40.0)[raw % 3])
     with Uno(firmware) as uno:

@@ -14,14 +14,14 @@ namespace kilosketch {
 namespace detail {
 
 template <class Design> class Learner : public Sketch<Design> {
-    using Sketch<Design>::s;
-    using Sketch<Design>::h;
-    using Sketch<Design>::b;
-
     static constexpr bool MANY = Design::classes > 2;
     static constexpr uint16_t WORDS = 16;  // what the `_one` verbs allow for text, unless told
 
 protected:
+    using Sketch<Design>::s;
+    using Sketch<Design>::h;
+    using Sketch<Design>::b;
+
     template <uint16_t N> static uint16_t *words_of(Example<N> &x) { return x.x_; }
 
     static constexpr uint16_t room(uint16_t asked, size_t fields)

@@ -10,13 +10,12 @@ namespace detail {
 
 template <class Design> class Regressor : public Learner<Design> {
     using Base = Learner<Design>;
+    using Base::s;
+    using Base::h;
+    using Base::b;
 
     static constexpr uint32_t SIGN = UINT32_C(1) << 31, EXPONENT = UINT32_C(255) << 23;
     static constexpr uint32_t NOT_A_NUMBER = EXPONENT | UINT32_C(1) << 22;
-
-    int32_t *state() { return Sketch<Design>::s(); }
-    uint16_t *words() { return Sketch<Design>::h(); }
-    uint8_t *octets() { return Sketch<Design>::b(); }
 
 public:
     // Learn one example, with a weight up to 1024 * ONE.
@@ -30,7 +29,7 @@ public:
     template <uint16_t N> float predict(Example<N> &x)
     {
         uint16_t *row = Base::words_of(x);
-        const uint32_t code = uint32_t(Design::judge(row, words(), octets(), state(), KS_NO_LABEL));
+        const uint32_t code = uint32_t(Design::judge(row, h(), b(), s(), KS_NO_LABEL));
         return float_of(code >> 1 << KS_DROPPED_BITS | code << 31);
     }
 
@@ -85,7 +84,7 @@ private:
     {
         const uint32_t bits = bits_of(target);
         const uint32_t code = (bits & ~SIGN) >> KS_DROPPED_BITS << 1 | bits >> 31;
-        Design::learn(x, words(), octets(), state(), bits & EXPONENT ? int32_t(code) : 0, weight);
+        Design::learn(x, h(), b(), s(), bits & EXPONENT ? int32_t(code) : 0, weight);
     }
 
     template <uint16_t Room, class Row> Status learn_row(const Row &row, float target, int32_t weight)
