@@ -173,7 +173,8 @@ def test_the_point_sketches_learn_real_rows_to_the_same_bits(folder):
             assert_fits(firmware, board)
 
 
-def test_six_readings_and_five_classes_learn_in_1_kb(folder, tmp_path):
+def test_six_readings_and_five_classes_learn_in_1_kb(tmp_path):
+    require_tools()
     names, draw = list("abcdef"), random.Random(0)
     model = AWMSketch(1024, classes=5, features=kilosketch.Features(scale=names))
     model.save(tmp_path / "five.ks")
@@ -184,13 +185,14 @@ def test_six_readings_and_five_classes_learn_in_1_kb(folder, tmp_path):
         remote = connect(board)
         for label in draw.choices(range(5), k=150):
             row = {name: draw.randrange(100) + 150 * (at == label) for at, name in enumerate(names)}
+            del row[draw.choice([*names[:label], *names[label + 1 :]])]  # the harness sends five
             assert remote.ask("f", 1, then=fields(row)) == Status.OK
             said = remote.ask("l", label, ONE)
             assert said == model.learn(model.encode(row, learn=True), label)
             right.append(said == label)
         assert remote.saved() == saved(model) and sum(right[50:]) > 95
         for label in range(5):
-            weigh_alike(remote, model, label)
+            assert dict(remote.top(label)).keys() == dict(model.top(6, label)).keys()
         assert_fits(firmware, board)
 
 
