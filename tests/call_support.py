@@ -31,6 +31,7 @@ MAKERS = {
     "LineKernelFilter": "LineKernelFilter(2048, 3, order=3)",
     "LineLewisFilter": "LineLewisFilter(1024, 3, order=2.5)",
     "Prototypes": "Prototypes(1024, classes=3, features=Features(scale=['lux', 3, 5, 7, 9, 99]))",
+    "AnomalySketch": "AnomalySketch(1024, features=Features(scale=['lux', 9]), forget=64)",
     "Example": "Example(6)",
     "Window": "Window(['x', 'y'], 16, 3)",
 }
@@ -193,6 +194,8 @@ RIGHT = {
     "values": ["[1, ?, -4096]", "(0, 0, 2**20)", "array('h', [1, 2, 3])"],
     "offer row": ["[1.5, ?, -2]", "(0, 0.25, 4)"],
     **{f"AWMSketch windowed {verb} x": _WINDOWS for verb in ("learn_one", "predict_one")},
+    "AnomalySketch x": ["{'lux': ?, 9: -2.5}", "Row({9: ?, 'gone': None})", "{}", "{?: 3}"],
+    "learn_for rows": ["None", "2", "500"],
     "Window push a": ["[3, ?] * 5", "array('h', range(32))", "(1e30, -1e-30)", "7"],
     "Window push b": ["None", "-2.5"],
     **{f"Window push {axis}": ["None"] for axis in "cdefghi"},

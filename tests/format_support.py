@@ -75,6 +75,11 @@ MAKERS = {
     "LogRegSketch": lambda: _fed(
         ks.LogRegSketch(1024, 2, 200), "update_row", lambda at: (at, [at * 99, ks.ONE], at % 3 > 0)
     ),
+    "AnomalySketch": lambda: _fed(
+        ks.AnomalySketch(1024, 3, features=ks.Features(scale=["lux", 7]), forget=150),
+        "learn_one",
+        lambda at: ({"lux": at * 37 % 900, 7: at % 11 / 4},),
+    ),
     "LineFilter": lambda: _filter(ks.LineFilter),
     "KernelFilter": lambda: _filter(ks.KernelFilter),
     "LineKernelFilter": lambda: _filter(ks.LineKernelFilter),
@@ -95,6 +100,10 @@ def answers(sketch):
     if isinstance(sketch, ks.LogRegSketch):
         sums, weights = sketched_rows(sketch)
         return _flat([sums.sum(axis=1), sums[:, :3], weights])
+    if isinstance(sketch, ks.AnomalySketch):
+        row = {"lux": 410.5, 7: 4}
+        blame = [score for _, score in sketch.explain_one(row)]
+        return _flat([sketch.score_one(row), sketch.threshold, sketch.examples, blame])
     if hasattr(sketch, "offer"):
         return _flat(sketch.rows())
     if isinstance(sketch, ks.TensorSketch):

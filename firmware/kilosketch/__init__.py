@@ -26,6 +26,7 @@ _HOMES = (
     " 16=LineKernelFilter:_summaries.coreset"
     " 17=LineLewisFilter:_summaries.coreset"
     " 18=Prototypes:_sensors.prototypes"
+    " 19=AnomalySketch:_sensors.anomalies"
     " =Example:_core.example"
     " =Features:_core.features"
     " =Window:_sensors.window"

@@ -97,6 +97,12 @@ def is_routine(s: ptr32, at: int, square: int) -> bool:
     return 0 < s[at + READINGS] < _OFF_STEP and square <= _OFF
 
 
+def keep_level(s: ptr32, at: int) -> None:
+    """Cut a column's run short, so that it never reaches a new level and forgets the former."""
+    if s[at + READINGS] & _OFF_RUN > _EVENT * _OFF_STEP:
+        s[at + READINGS] -= _OFF_STEP
+
+
 def screen(s: ptr32, at: int, reading: int, gap: int, square: int) -> bool:
     """Whether a column should learn from a reading. It may first lower the column's count.
 

@@ -93,7 +93,7 @@ class AnomalySketch(Sketch):
         period = int(PERIOD_ONE / rate + 0.5) if finite_power(rate) > -50 else 0
         if not SHORTEST_PERIOD <= period <= LONGEST_PERIOD:
             raise ValueError("false_alarms must be from 0.00001 to 0.25")
-        kinds = list(getattr(features, "_columns", {}).values())
+        kinds = list(features._columns.values()) if features else []
         if not 0 < len(kinds) <= MOST_COLUMNS or features._flags or TEXT_COLUMN in kinds:
             raise ValueError(
                 "AnomalySketch needs features=Features(scale=[...]) or Features(fixed=...),"

@@ -246,6 +246,17 @@ def prototypes(trial: Trial) -> None:
         trial.reopen(model)
 
 
+def anomalies(trial: Trial) -> None:
+    recipe = kilosketch.Features(scale=["a", "b", "c"])
+    model = kilosketch.AnomalySketch(1024, features=recipe, false_alarms=0.25, forget=64)
+    for _ in range(70):
+        row = {name: trial.draw(8 << trial.draw(8)) / 8 for name in "abc"}
+        trial.note(model.is_odd_one(row), model.threshold * 1024)
+        model.learn_one(row)
+    trial.note(model.score_one(row) * 1024, model.explain_one(row)[0][1] * 1024)
+    trial.reopen(model)
+
+
 CASES = (
     arithmetic,
     features,
@@ -262,5 +273,6 @@ CASES = (
     logreg,
     coreset,
     window,
+    anomalies,
     prototypes,
 )

@@ -53,8 +53,8 @@ def merge(models: Sequence[Any], weights: Sequence[float] | None = None) -> Any:
         raise MergeError(f"{kind} is added up, so it takes no weights")
     if is_exact(models[0]):
         return _add(models)
-    if kind == "Prototypes":
-        raise MergeError("Prototypes cannot be merged: teach one model the rows of all of them")
+    if kind in ("Prototypes", "AnomalySketch"):
+        raise MergeError(f"{kind} cannot be merged: teach one model the rows of all of them")
     if kind not in _LAYOUTS:
         raise MergeError(f"{kind} cannot be merged: join the rows that each one kept instead")
     _require_same([settings_of(model) for model in models])

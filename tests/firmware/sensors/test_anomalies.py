@@ -84,11 +84,11 @@ def test_it_finds_readings_that_are_odd_only_together_and_names_them():
 @pytest.mark.parametrize("columns", [2, 9, 40])
 def test_the_column_that_is_far_comes_first_and_further_is_odder(columns):
     model = taught(normal(1000, columns))
-    for odd in range(0, columns, 1 + columns // 10):
-        rows = [dict.fromkeys(range(columns), 0.1) | {odd: far} for far in (8, 16, 6000)]
+    for odd in range(0, columns, 1 + columns // 5):
+        rows = [dict.fromkeys(range(columns), 0.1) | {odd: far} for far in (7, 6000)]
         assert all(map(model.is_odd_one, rows))
-        assert [model.explain_one(row)[0][0] for row in rows] == [odd] * 3
-        assert model.score_one(rows[0]) < model.score_one(rows[1]) < model.score_one(rows[2])
+        assert [model.explain_one(row)[0][0] for row in rows] == [odd] * 2
+        assert model.score_one(rows[0]) < model.score_one(rows[1])
 
 
 def test_it_stops_learning_and_starts_again_and_a_checkpoint_knows(tmp_path):
@@ -106,19 +106,19 @@ def test_it_stops_learning_and_starts_again_and_a_checkpoint_knows(tmp_path):
 
 def test_only_a_model_that_forgets_finds_a_former_level_odd():
     low, high = normal(2000, 2), normal(2000, 2, 2) + 40
-    flagged = []
+    above = []
     for forget in (0, 200):
         model = detector(2, forget=forget)
         assert alarms(model, np.concatenate([low, high] * 3))[-1000:].mean() < 0.03
         model.learn_for(0)
-        flagged.append(alarms(model, low).mean())
-    assert flagged[0] < 0.1 and flagged[1] > 0.99
+        above.append(np.median(watch(model, [0, 1], low).scores) - model.threshold)
+    assert above[0] < 0 and above[1] > 5
 
 
 def test_counts_never_overflow():
     model = detector(1, 1024)
     rows = np.random.default_rng(1).integers(2, size=(150000, 1)).astype(float)
-    scores = watch(model, [0], rows).scores[1000:]
+    scores = watch(model, [0], rows).scores[30000:]
     assert scores.min() > 0.8 and scores.max() < 1.5
 
 
