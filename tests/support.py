@@ -53,7 +53,7 @@ def _run(command, script, files, environment=None):
 
 
 def run_unix(script, files=None, heap=8 << 20):
-    """What a script prints on the unix port, with the kernels in viper."""
+    """What a script prints on the unix port, with the kernels as machine code."""
     try:
         command, environment = unixport.launch(heap, "-c", "exec(open('main.py').read())")
     except unixport.NoMicroPython as error:
