@@ -2,12 +2,14 @@
 
 - A reading is *off* past 3 deviations, and *far* past 8. A far one is *wild*, and left out, if it
   repeats, or if it opens a run and is past 32 deviations or would multiply the variance by five.
+  Any other that was off is left out once its repeats have brought it within 3 deviations.
 - 16 readings in a row are a *new level* if each is far, or off while the learner errs. All that
   came before then counts as one reading.
 - A column is *on trial* while a few far readings may be all that its deviation measures. A new one
   starts afresh after 8 changes in a row on one side of the mean, within a deviation. One that has
   *moved* (it was stuck, took in far readings, or is at a new level) does so after 8
   of the learner's errors on one side: its former level may have been a class of its own.
+- The learner starts again whenever a column drops its readings.
 
 What this remembers is in a column's READINGS word, above the count. It is 0 in a settled column.
 """
@@ -16,6 +18,7 @@ from .fixed import OCTAVE, log2
 from .platform import ptr32
 from .recipe import READINGS, VARIANCE, readings_of
 from .state import BIAS_SQUARES, BIASES, FLAGS, SCHEDULE
+from .watch import start_again
 
 _OFF_STEP = 0x8000
 _OFF_RUN = 15 * _OFF_STEP
@@ -60,7 +63,7 @@ def _lengthened(s: ptr32, word: int, step: int) -> int:
 
 def _after_off(s: ptr32, word: int, far: bool) -> int:
     """The word after a reading that is off."""
-    if not far and not _has_erred(s, word):
+    if word & _OFF_RUN and not far and not _has_erred(s, word):
         return word
     if word & _OFF_RUN == _OFF_RUN:
         return word & _ABOVE | _ON_TRIAL | _MOVED | 1
@@ -128,11 +131,13 @@ def screen(s: ptr32, at: int, reading: int, gap: int, square: int) -> bool:
         if far and not wild and (readings < _YOUNG or word & _OFF_RUN != 0):
             word |= _ON_TRIAL | _MOVED
         word = _after_off(s, word & ~_ABOVE | side, far)
-    elif repeated and word & _ON_TRIAL:
-        wild = word & _MOVED != 0 and readings == 2  # a new level that is stuck counts once
+    elif repeated:
+        wild = word & (_MOVED | _OFF_RUN) != 0 and readings > 1
     else:
         word = _after_usual(s, word, side, square >= 0)
     if word != readings_of(word):
         word = word & ~_LAST_HASH | hashed
+    if readings_of(word) < readings and s[BIASES] != 0:  # only a learner has biases
+        start_again(s)
     s[at + READINGS] = word
     return not wild or readings_of(word) < readings

@@ -4,8 +4,9 @@ A learner takes its units from its first rows and slows down as it goes, so it *
 
 - the first row has come RUN times or more, and then another comes;
 - RUN rows in a row are *odd*: their energy is over 16 times the usual, or under a sixteenth of it
-  without being tiny. A spell of tiny rows is a pause, and no reason to start again; or
-- early on, one row has 256 times the usual energy.
+  without being tiny. A spell of tiny rows is a pause, and no reason to start again;
+- early on, one row has 256 times the usual energy; or
+- `screening` finds that a scaled column has changed its level.
 
 It keeps its weights. The bits of `s[CARRY]` above CARRY_BITS are 0 on an ordinary stream:
 
@@ -68,8 +69,9 @@ def _fingerprint(x: ptr16) -> int:
     return mixed >> 11 | 32
 
 
-def _start_again(s: ptr32) -> None:
+def start_again(s: ptr32) -> None:
     """Go back to the first rates. A bias stays: it may be all that marks the first class."""
+    s[CARRY] = s[CARRY] & (_HEAVY | CARRY_MASK) | (WARM_UP + 1) << _YOUTH_SHIFT
     s[RATE] = s[FIRST_RATE]
     for bias in range(s[BIASES], s[RECIPE], BIAS_WORDS):
         s[bias + BIAS_SQUARES] = 0
@@ -105,8 +107,6 @@ def watch(s: ptr32, x: ptr16, energy: int, weight: int) -> None:
             word |= _HEAVY
         if word >> _YOUTH_SHIFT:
             word -= 1 << _YOUTH_SHIFT
+    s[CARRY] = word + (run * _ODD & _ODD_RUN)
     if run == RUN:
-        _start_again(s)
-        word = word & (_HEAVY | CARRY_MASK) | (WARM_UP + 1) << _YOUTH_SHIFT
-        run = 0
-    s[CARRY] = word + run * _ODD
+        start_again(s)

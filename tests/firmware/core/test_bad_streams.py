@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from kilosketch import ONE, AWMSketch, Features, KernelSketch, WMSketch
+from kilosketch import ONE, AWMSketch, Features, KernelSketch, OutlierExplainer, WMSketch
 from kilosketch._core.describe import columns_of
 from kilosketch._core.recipe import READINGS
 from kilosketch._core.state import CARRY
@@ -86,8 +86,7 @@ def _idle_starts(form, classes):
 
 @pytest.mark.parametrize("form", [raw, scaled])
 @pytest.mark.parametrize("learner", LEARNERS)
-def test_an_idle_start_costs_under_a_point(learner, form, request):
-    falls_short(request, (learner, form) == ("wm", scaled), "64 stuck rows cost over a point")
+def test_an_idle_start_costs_under_a_point(learner, form):
     kind, settings = LEARNERS[learner]
     features = Features(scale=range(6)) if form is scaled else None
     rows, labels = stream(form, settings.get("classes", 2))
@@ -140,13 +139,14 @@ def thermostat(before, **settings):
     return model
 
 
+@pytest.mark.parametrize("forget", [0, 200])
 @pytest.mark.parametrize("before", [0, 1, 3, 12, 40, 1000, 20000])
-def test_a_few_wild_readings_cost_under_two_points(before):
+def test_a_few_wild_readings_cost_under_two_points(before, forget):
     after = temperatures(1000, 2)
-    usual = error(thermostat(before), *after)
-    assert usual < 2
+    usual = error(thermostat(before, forget=forget), *after)
+    assert usual < (3 if forget else 2)
     for wild in ([65535], [4294967295], [-127] * 3, [85] * 3, [0], [65535, 4294967295, -1e30]):
-        model = thermostat(before)
+        model = thermostat(before, forget=forget)
         error(model, [number_field(0, one) for one in wild], [0] * len(wild))
         assert error(model, *after) < usual + 2, wild
 
@@ -158,10 +158,9 @@ def test_a_sensor_that_is_now_and_then_wild_is_still_read():
     assert error(thermostat(0), rows, labels) < 2.5
 
 
-@pytest.mark.parametrize("before", [3, 300, 20000])
-@pytest.mark.parametrize("stuck", [0, 65535])
-def test_a_sensor_that_fails_for_long_is_read_again_soon(stuck, before, request):
-    falls_short(request, (stuck, before) == (65535, 3), "it errs on 4.15%")
+@pytest.mark.parametrize("before", [3, 40, 300, 20000])
+@pytest.mark.parametrize("stuck", [0, 12, 30, 65535])
+def test_a_sensor_that_fails_for_long_is_read_again_soon(stuck, before):
     model = thermostat(before)
     error(model, [number_field(0, stuck)] * 500, [0] * 500)
     assert error(model, *temperatures(2000, 2)) < 4
@@ -219,3 +218,15 @@ def test_every_engine_starts_again_alike():
             running.learn(rows)
             states.add(saved(running.model()))
     assert len(states) == 1
+
+
+@pytest.mark.parametrize("idle", [[], ["mode=off"]], ids=["empty", "stuck"])
+@pytest.mark.parametrize("rule", [{"above": 3}, {"quantile": 0.9}], ids=["limit", "quantile"])
+def test_an_explainer_finds_the_cause_after_an_idle_start(idle, rule):
+    draw, explainer = random.Random(1), OutlierExplainer(2048, **rule)
+    for _ in range(1500):
+        explainer.update(idle, 0)
+    for _ in range(1500):
+        unit = draw.randrange(20)
+        explainer.update([unit, 100 + draw.randrange(7)], draw.gauss(5 if unit == 3 else 1, 0.5))
+    assert explainer.top(1)[0][0] == 3
