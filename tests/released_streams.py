@@ -27,17 +27,35 @@ def _ids(draw, count):
     return lambda: ids[int(len(ids) * draw.random() ** 3)]
 
 
-def _points(kind, options, draw, rows):
+def _harsh_row(draw, pick, row):
+    """Its features, whether its label is wrong, and its weight.
+
+    It may be empty, tiny, huge or heavy.
+    """
+    features = [pick() for _ in range(draw.randrange(5))]
+    pairs = [(at, draw.randint(-8000, 32767) >> draw.choice([0, 3, 3, 9, 16])) for at in features]
+    noise = draw.random() < 0.1
+    return pairs, noise, 4096 << draw.randrange(11) * (row % 50 == 49)
+
+
+def _ordinary_row(draw, pick, row):
+    pairs = [(pick(), draw.choice([-1, 1, 1]) * draw.randint(3000, 6000))]
+    for _ in range(draw.randrange(4)):
+        pairs.append((pick(), draw.randint(-3000, 6000) >> draw.choice([0, 3, 9, 16])))
+    return pairs, draw.random() < 0.1, draw.choice([1000, 16384]) if row % 50 == 49 else 4096
+
+
+def _points(kind, options, make_row, draw, rows):
     model = getattr(kilosketch, kind)(2048, **options)
     pick, x, classes = _ids(draw, 300), kilosketch.Example(4), options.get("classes", 2)
     said = []
     for row in range(rows):
         x.clear()
-        features = [pick() for _ in range(draw.randrange(5))]
-        for feature in features:
-            x.add(feature, draw.randint(-8000, 32767) >> draw.choice([0, 3, 3, 9, 16]))
-        label = (sum(features[:1]) + (draw.random() < 0.1)) % classes
-        said.append(int(model.learn(x, label, 4096 << draw.randrange(11) * (row % 50 == 49))))
+        pairs, noise, weight = make_row(draw, pick, row)
+        for feature, value in pairs:
+            x.add(feature, value)
+        label = ((pairs[0][0] if pairs else 0) + noise) % classes
+        said.append(int(model.learn(x, label, weight)))
     said += [model.weight(pick(), 1) for _ in range(20)] + model.top(50, 0)
     if kind == "DualSketch" and "ids" not in options:
         said += model.heavy_hitters(0.4, 1)
@@ -84,7 +102,8 @@ def _pairs(options, draw, rows):
 
 CASES = {
     **{
-        f"{kind} {name}": partial(_points, kind, options)
+        f"{kind} {name}{stream}": partial(_points, kind, options, make_row)
+        for stream, make_row in (("", _ordinary_row), (", harsh", _harsh_row))
         for kind in ("WMSketch", "JLSketch", "IncoherentSketch", "DualSketch")
         for name, options in POINT_OPTIONS.items()
     },

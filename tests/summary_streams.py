@@ -59,6 +59,27 @@ def _hitters(sketch, draw, rows, order=2, size=1 << 20, symmetric=True, k=2, **_
     yield sketch.top(k, distinct=symmetric), sketch.query((2, 0, 1, 1, 0, 2, 3, 1)[:order])
 
 
+def _steady(draw, size, count):
+    """A vector of a steady length, which no guard minds."""
+    indexes = [*range(3), *(draw.randrange(size) for _ in range(count))]
+    return {index: draw.choice((-1, 1)) * draw.uniform(0.4, 1) for index in indexes}
+
+
+def _ordinary(sketch, draw, rows, order=0, size=1 << 20, classes=2, **_):
+    """For a kernel or a tensor classifier, or symmetric heavy hitters."""
+    for step in range(rows):
+        x = _steady(draw, size, 2)
+        if not hasattr(sketch, "learn_one"):
+            sketch.update_one(x, draw.uniform(-3, 3))
+            yield sketch.query((0, 2))
+            continue
+        row = [[x, *(_steady(draw, size, 1) for _ in range(order - 1))]] if order else x
+        label = (x[0] * x[1] > 0) + (classes > 2 and x[2] > 0)
+        sketch.learn_one(row, label, draw.choice((1, 1, 1, 0.5, 2)))
+        if step % 8 == 0:
+            yield sketch.predict_proba_one(row)
+
+
 def _logreg(sketch, draw, count, columns, rows, **_):
     for step in range(count):
         values = [draw.randrange(-(1 << 30) + 1, 1 << 30) >> draw.choice((0, 18))] * columns
@@ -99,15 +120,15 @@ def made(case):
     return getattr(kilosketch, kind)(**settings), settings
 
 
-def feed(sketch, settings, rows, seed=0):
+def feed(sketch, settings, rows, seed=0, ordinary=False):
     """Its answers along the way."""
-    feeder = _FEEDS.get(type(sketch).__name__, _filter)
+    feeder = _ordinary if ordinary else _FEEDS.get(type(sketch).__name__, _filter)
     return _rounded(list(feeder(sketch, random.Random(seed), rows, **settings)))
 
 
-def outcome(case, rows, seed=0):
+def outcome(case, rows, seed=0, ordinary=False):
     """The CRCs of the sketch's arrays, and of its answers."""
     sketch, settings = made(case)
-    answers, stream = feed(sketch, settings, rows, seed), io.BytesIO()
+    answers, stream = feed(sketch, settings, rows, seed, ordinary), io.BytesIO()
     sketch.save(stream)
     return zlib.crc32(stream.getvalue()[32:-4]), zlib.crc32(repr(answers).encode())

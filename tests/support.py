@@ -36,6 +36,12 @@ def saved(sketch):
     return stream.getvalue()
 
 
+def switch_guards_off(monkeypatch):
+    """In this process, learners take idle starts and wild readings as they come."""
+    monkeypatch.setattr("kilosketch._core.step.watch", lambda *_: None)
+    monkeypatch.setattr("kilosketch._core.scaling.is_routine", lambda *_: True)
+
+
 def _run(command, script, files, environment=None):
     with tempfile.TemporaryDirectory() as folder:
         for name, content in {**(files or {}), "main.py": textwrap.dedent(script).encode()}.items():

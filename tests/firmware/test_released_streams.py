@@ -1,6 +1,6 @@
 """The point-query and counting sketches reach the states and answers of the first release.
 
-The learners' streams have runs of empty rows and heavy ones, which `watch` has noted since.
+A harsh stream is compared with the guards off, since that release had none.
 """
 
 import json
@@ -11,6 +11,7 @@ import pytest
 import released_streams
 from kilosketch import AWMSketch
 from kilosketch._linear.buckets import KEY
+from support import switch_guards_off
 
 RELEASED = json.loads(Path(released_streams.__file__).with_suffix(".json").read_text())
 
@@ -24,4 +25,6 @@ def test_the_same_rows_give_the_released_state_and_answers(case, monkeypatch):
         self._s[KEY] &= 0xFFFF
 
     monkeypatch.setattr(AWMSketch, "_build", build_in_format_1)  # which the analyses call
+    if case.endswith("harsh"):
+        switch_guards_off(monkeypatch)
     assert released_streams.crcs(case) == RELEASED[case]

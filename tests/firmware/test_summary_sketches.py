@@ -13,28 +13,27 @@ from kilosketch._core.state import BUDGET
 from kilosketch._summaries.filter_layout import WEIGHTS
 from kilosketch._tensors.layout import WIDTH
 from summary_streams import feed, made, outcome
-from support import run_cpython, run_unix, saved
+from support import run_cpython, run_unix, saved, switch_guards_off
 
-# Rows, then the CRCs of the arrays and of the answers, as commit f12a3c8 computes them
-# wherever `watch` and `screening` find nothing to note.
+# Rows, then the CRCs of the arrays and of the answers, as commit f12a3c8 computes them.
 # ruff: noqa: E501
 # fmt: off
 RELEASED = {
-    "KernelSketch budget=1024": (150, 0x546871D0, 0xF88FB654),
-    "KernelSketch budget=1024, kernel='poly:1', loss='hinge', l2=1e-3": (80, 0x7CB629D0, 0x91F401F6),
-    "KernelSketch budget=1024, seed=7, kernel='poly:3', forget=16": (90, 0xC32E4200, 0x25CA66CB),
-    "KernelSketch budget=1024, kernel='poly:6', gamma=2, rate=0.5, l2=1e-3": (30, 0x5FB42CF0, 0x44FB760A),
-    "KernelSketch budget=1024, kernel='gaussian'": (70, 0x163B9972, 0x2768576F),
-    "KernelSketch budget=2048, kernel='gaussian', gamma=0.1, classes=3": (20, 0x5F179EBF, 0x2C95E499),
-    "KernelSketch budget=1024, features=Features(scale=[0, 1], squash=True)": (60, 0x4C1A771F, 0x573993B4),
-    "TensorSketch budget=1024, order=2, size=9": (150, 0x95C3F38D, 0x1009A731),
-    "TensorSketch budget=2048, order=3, size=8, search=True, forget=16": (40, 0x04AA6863, 0x5BBB0FF7),
-    "TensorSketch budget=2048, order=2, size=2000, search=True, classes=3": (20, 0x1802CD26, 0xD8ED7F9B),
-    "TensorSketch budget=1024, order=5, size=3, rate=0.5, l2=0.01, loss='hinge'": (40, 0x746802B2, 0xAC2F7846),
+    "KernelSketch budget=1024": (150, 0x34B6E6C1, 0x8DC75319),
+    "KernelSketch budget=1024, kernel='poly:1', loss='hinge', l2=1e-3": (80, 0xF80CC728, 0x8B7234E6),
+    "KernelSketch budget=1024, seed=7, kernel='poly:3', forget=16": (90, 0x4EF38178, 0xDF1FF5BB),
+    "KernelSketch budget=1024, kernel='poly:6', gamma=2, rate=0.5, l2=1e-3": (30, 0xE7CAD5AC, 0x44FB760A),
+    "KernelSketch budget=1024, kernel='gaussian'": (70, 0xA1FD7057, 0x575BEA1B),
+    "KernelSketch budget=2048, kernel='gaussian', gamma=0.1, classes=3": (20, 0xFDC706BF, 0x569D726E),
+    "KernelSketch budget=1024, features=Features(scale=[0, 1], squash=True)": (60, 0x1AA57C6E, 0xD33CD449),
+    "TensorSketch budget=1024, order=2, size=9": (150, 0x08158ED1, 0xA4FD6F2B),
+    "TensorSketch budget=2048, order=3, size=8, search=True, forget=16": (40, 0xB158AAB8, 0x1873FA7E),
+    "TensorSketch budget=2048, order=2, size=2000, search=True, classes=3": (20, 0x83E9FD76, 0x810CBCD3),
+    "TensorSketch budget=1024, order=5, size=3, rate=0.5, l2=0.01, loss='hinge'": (40, 0x4ECF85DF, 0xAC2F7846),
     "TensorHeavyHitters budget=1024, seed=9": (40, 0xE1FB5D69, 0x71E51AB5),
     "TensorHeavyHitters budget=1024, order=4, size=30": (40, 0x5F1BA821, 0x7EE97651),
     "TensorHeavyHitters budget=2048, order=3, size=1500, symmetric=False": (30, 0x382D6E67, 0x531B4D10),
-    "TensorHeavyHitters budget=1024, size=50, features=Features(scale=[0, 2])": (40, 0x83FA3322, 0xBE881A41),
+    "TensorHeavyHitters budget=1024, size=50, features=Features(scale=[0, 2])": (40, 0x3B161EF7, 0xBE881A41),
     "LogRegSketch budget=1024, columns=3, rows=100": (600, 0x7898114E, 0x6A5EBF6A),
     "LogRegSketch budget=2048, columns=1, rows=2**30 - 1, seed=2**30 - 1": (300, 0xD8C90409, 0x0D4CBB29),
     "LineFilter budget=1024, columns=3": (400, 0x6635675A, 0x61FCD5B1),
@@ -44,14 +43,34 @@ RELEASED = {
     "LineLewisFilter budget=1024, columns=3, order=2.5": (400, 0x78313B20, 0xA1E60ACE),
     "LineLewisFilter budget=1024, columns=2, seed=4, oversample=90": (400, 0xADB002E3, 0xABF0DF7C),
 }
+ORDINARY = {
+    "KernelSketch budget=1024": (0x58A32551, 0x60164823),
+    "KernelSketch budget=1024, kernel='poly:1', loss='hinge', l2=1e-3": (0xB5EB79E6, 0xB280E9C0),
+    "KernelSketch budget=1024, seed=7, kernel='poly:3', forget=16": (0xD570FA89, 0x6429AE29),
+    "KernelSketch budget=1024, kernel='poly:6', gamma=2, rate=0.5, l2=1e-3": (0xA01CFE92, 0x832DD298),
+    "KernelSketch budget=1024, kernel='gaussian'": (0x8767674B, 0x655E73F4),
+    "KernelSketch budget=2048, kernel='gaussian', gamma=0.1, classes=3": (0x137FF1D6, 0xBCF8B7F8),
+    "KernelSketch budget=1024, features=Features(scale=[0, 1], squash=True)": (0xD8D5B234, 0xB5939FFB),
+    "TensorSketch budget=1024, order=2, size=9": (0xC0A256F2, 0x95E9C4BB),
+    "TensorSketch budget=2048, order=3, size=8, search=True, forget=16": (0x57EB6628, 0x0A557987),
+    "TensorSketch budget=2048, order=2, size=2000, search=True, classes=3": (0xF8CDE1A7, 0x1E6063EC),
+    "TensorSketch budget=1024, order=5, size=3, rate=0.5, l2=0.01, loss='hinge'": (0x4E16B8C5, 0x18CD6E65),
+    "TensorHeavyHitters budget=1024, size=50, features=Features(scale=[0, 2])": (0xCBF259EF, 0x3ADAE2F1),
+}
 # fmt: on
 ONE_OF_EACH = list({case.split()[0]: case for case in RELEASED}.values())
 
 
 @pytest.mark.parametrize("case", RELEASED)
-def test_the_state_and_the_answers_are_those_of_the_release(case):
+def test_with_no_guards_the_state_and_the_answers_are_those_of_the_release(case, monkeypatch):
+    switch_guards_off(monkeypatch)
     rows, *wanted = RELEASED[case]
     assert list(outcome(case, rows)) == wanted
+
+
+@pytest.mark.parametrize("case", ORDINARY)
+def test_an_ordinary_stream_gives_the_state_and_the_answers_of_the_release(case):
+    assert outcome(case, 40, ordinary=True) == ORDINARY[case]
 
 
 def use(sketch, settings):

@@ -4,6 +4,8 @@ from .fixed import LOG_ZERO, OCTAVE
 from .platform import TYPE_CHECKING, zeros
 from .recipe import (
     CROSS,
+    FIXED_COLUMN,
+    READINGS,
     SQUASH,
     column_at,
     column_count,
@@ -86,6 +88,10 @@ def columns_of(model: "Any", text: bool = False) -> "list[int]":
     s = model._s
     places = [column_at(s, number) for number in range(column_count(s))]
     return [at for at in places if is_text_column(s, at) == text]
+
+
+def has_fixed_scaling(model: "Any") -> bool:
+    return any(model._s[at + READINGS] == FIXED_COLUMN for at in columns_of(model))
 
 
 def recipe_settings(model: "Any") -> "dict[str, Any]":

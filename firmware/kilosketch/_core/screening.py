@@ -36,6 +36,7 @@ _MOVED = 0x20000000
 _WILD = 10 * OCTAVE
 _FAR = 6 * OCTAVE
 _OFF = 207744
+_STILL_OFF = 2 * OCTAVE
 
 # Counts of readings.
 _EVENT = 2  # changing ones in a row, after which they are no fault of the sensor's
@@ -131,8 +132,10 @@ def screen(s: ptr32, at: int, reading: int, gap: int, square: int) -> bool:
         if far and not wild and (readings < _YOUNG or word & _OFF_RUN != 0):
             word |= _ON_TRIAL | _MOVED
         word = _after_off(s, word & ~_ABOVE | side, far)
-    elif repeated:
-        wild = word & (_MOVED | _OFF_RUN) != 0 and readings > 1
+    elif repeated and word & _OFF_RUN != 0 and square > _STILL_OFF:
+        wild = True
+    elif repeated and word & _ON_TRIAL:
+        wild = word & _MOVED != 0 and readings > 1  # a new level that is stuck counts once
     else:
         word = _after_usual(s, word, side, square >= 0)
     if word != readings_of(word):

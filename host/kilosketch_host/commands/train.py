@@ -6,6 +6,8 @@ Each row is predicted and then learned, in one pass, so the error is always on u
 import argparse
 from typing import TYPE_CHECKING, Any
 
+from kilosketch._core.describe import has_fixed_scaling
+
 from ..learning.methods import (
     PROTOTYPES,
     add_method_arguments,
@@ -41,10 +43,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_engine_arguments(parser)
 
 
-def _explain(dataset: "Dataset") -> None:
+def _explain(dataset: "Dataset", model: Any) -> None:
     """Say how the file is read."""
     say(f"Reading {dataset.source.name} as {dataset.reader.describe()}")
     columns = [(safe(name, 60), how) for name, how in dataset.reader.columns()]
+    if has_fixed_scaling(model):
+        columns = [
+            (name, how.replace("scaled online", "with fixed scaling")) for name, how in columns
+        ]
     if len(columns) > _ONE_BY_ONE:
         alike: dict[str, list[str]] = {}
         for name, how in columns:
@@ -78,7 +84,7 @@ def _learn(
     if start and args.scaling:
         raise ValueError("--scaling is for a new model: one that is resumed keeps its own")
     start = start or ModelFile(make_model(args, _features(args, dataset), dataset.classes))
-    _explain(dataset)
+    _explain(dataset, start.model)
     names = Names(dataset.reading, start)
     with start_engine(args, start.model) as engine, Progress() as progress:
         scores = scores_for(engine, report=not args.json, fresh=not start.model.examples)

@@ -8,6 +8,7 @@ import kilosketch
 from kilosketch import ONE, AWMSketch, Features
 from kilosketch._core.slots import X_FIRST, value_at
 from kilosketch_sim.merging import MergeError, merge
+from point_support import command
 from support import run_unix, saved
 
 
@@ -70,3 +71,20 @@ print(binascii.hexlify(stream.getvalue()).decode())
 """
     model = AWMSketch(2048, features=Features(fixed={"lux": (-2.5, 50)}))
     assert run_unix(script).strip() == saved(model).hex()
+
+
+@pytest.mark.parametrize("name", ["WMSketch", "DualSketch", "KernelSketch", "TensorHeavyHitters"])
+def test_a_release_that_would_let_the_scaling_drift_cannot_open_the_file(name):
+    online, fixed = Features(scale=[1, 2]), Features(scale=[1], fixed={2: (0, 1)})
+    files = [saved(getattr(kilosketch, name)(4096, features=one)) for one in (online, fixed)]
+    assert [file[4] for file in files] == [1, 2]
+
+
+def test_train_says_that_the_scaling_is_fixed(tmp_path, capsys):
+    data, first = tmp_path / "rows.csv", tmp_path / "first.ksk"
+    rows = [f"{at * 37 % 500}.5,{at * 37 % 500 > 200}\n" for at in range(99)]
+    data.write_text("lux,label\n" + "".join(rows))
+    assert "number, scaled online" in command(capsys, "train", data, "-o", first)[2]
+    for flag in ("--scaling", "--resume"):
+        said = command(capsys, "train", data, flag, first, "-o", first)[2]
+        assert "number, with fixed scaling" in said and "scaled online" not in said

@@ -124,13 +124,15 @@ def test_a_fleet_on_real_data_is_between_one_board_and_one_model_that_saw_everyt
 
 def test_scaling_is_pooled():
     boards = [AWMSketch(2048, features=Features(scale=["lux", "unseen"])) for _ in range(3)]
-    rng = np.random.default_rng(0)
+    rng, readings = np.random.default_rng(0), []
     for board, values in zip(
-        boards, (rng.normal(-900, 5, 100), rng.normal(-400, 80, 300)), strict=False
+        boards, (rng.uniform(-909, -891, 100), rng.uniform(-540, -260, 300)), strict=False
     ):
         for lux in values.tolist():
-            for model in (board, boards[2]):
-                model.learn_one({"lux": lux}, lux > -400)
+            board.learn_one({"lux": lux}, lux > -400)
+            readings.append(lux)
+    for lux in rng.permutation(readings).tolist():  # in order, it would follow the new level
+        boards[2].learn_one({"lux": lux}, lux > -400)
     merged = merge(boards[:2])
     for lux in (-1000, -500, 0):
         ours, whole = (
