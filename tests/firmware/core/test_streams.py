@@ -75,7 +75,7 @@ for room in 0, 3, 30, 500, len(image) - 2:
     except kilosketch.FormatError as error:
         print(error)
 """
-    stalled = "the stream takes no more: it is full, or it timed out"
+    stalled = "the stream is full, or it timed out"
     said = run(SLOW + script, {"in.ksk": image}).splitlines()
     assert said == [stalled, stalled, "the model is cut short"] * 5
 
