@@ -43,6 +43,11 @@ def _filter(make):
     return _fed(make(1024, 2, order=3), "offer", lambda at: ([at % 7 - 3, at * 37 % 11],))
 
 
+def _prototypes():
+    model = ks.Prototypes(1024, 3, classes=3, features=ks.Features(scale=["lux", 7]))
+    return _fed(model, "learn_one", lambda at: ({"lux": at * 37 % 900, 7: at % 5 / 4}, at % 3))
+
+
 MAKERS = {
     "AWMSketch": lambda: _learner(ks.AWMSketch, forget=500),
     "AWMSketch-classes": lambda: _learner(ks.AWMSketch, 3),
@@ -56,6 +61,7 @@ MAKERS = {
     "IncoherentSketch": lambda: _learner(ks.IncoherentSketch),
     "DualSketch": lambda: _learner(ks.DualSketch),
     "KernelSketch": lambda: _learner(ks.KernelSketch, kernel="poly:2"),
+    "Prototypes": _prototypes,
     "CountSketch": lambda: _fed(ks.CountSketch(512), "update", lambda at: (at % 9, at % 9 - 2)),
     "OutlierExplainer": lambda: _fed(
         ks.OutlierExplainer(2048, quantile=0.8), "update", lambda at: ([at % 8], at % 8 + at / 999)
@@ -108,6 +114,9 @@ def answers(sketch):
         return _flat(sketch.rows())
     if isinstance(sketch, ks.TensorSketch):
         asked = [sketch.weight((7, 42)), sketch.examples]
+    elif isinstance(sketch, ks.Prototypes):
+        row = {name: ROW[name] for name in ("lux", 7)}
+        asked = [sketch.predict_proba_one(row), sketch.novelty_one(row), sketch.examples]
     elif hasattr(sketch, "learn_one"):
         ask = sketch.predict_one if is_regression(sketch) else sketch.predict_proba_one
         asked = [ask(ROW), sketch.weight("lux"), sketch.examples]

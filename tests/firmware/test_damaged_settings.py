@@ -10,6 +10,7 @@ import random
 import pytest
 
 import kilosketch
+from damage_support import Strict, wrong_values
 from kilosketch import FormatError, load
 from released_streams import CASES
 from support import saved
@@ -27,23 +28,6 @@ KINDS = [
 FIELDS = 64  # those after are counters or samples, and a few of them are drawn
 
 
-class Strict(list):
-    """An array as machine code sees it, which gives up on a loop that does not end."""
-
-    def __init__(self, held, bits):
-        super().__init__(held)
-        self.bits, self.reads = bits, 0
-
-    def __getitem__(self, at):
-        self.reads += 1
-        assert at >= 0 and self.reads < 3_000_000
-        return super().__getitem__(at)
-
-    def __setitem__(self, at, value):
-        assert at >= 0 and value >> self.bits == 0
-        super().__setitem__(at, value)
-
-
 def use(sketch, draw):
     ids = [0, 2**26 - 1, *(draw.randrange(2**26) for _ in range(2))]
     for turn, item in enumerate(ids):
@@ -57,12 +41,6 @@ def use(sketch, draw):
         sketch.weight(5, 1)
     else:
         sketch.top(2)
-
-
-def wrong_values(right, draw):
-    near = {right - 1, right + 1, draw.choice([right + 5, right * 2, right >> 1])}
-    far = {0, draw.randrange(2 ** draw.choice([15, 30])), 2**31 - 1}
-    return [value for value in sorted(near | far) if value >= 0 and value != right]
 
 
 @pytest.mark.parametrize("case", KINDS)

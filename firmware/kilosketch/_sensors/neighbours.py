@@ -101,15 +101,20 @@ def _search(h: ptr16, b: ptr8, s: ptr32, label: int) -> int:
     return VOTERS + 1
 
 
+def weigh(h: ptr16, b: ptr8, s: ptr32, found: int, sharpness: int) -> None:
+    """Give the neighbours their votes."""
+    nearest = log2(s[DISTANCES])
+    for rank in range(found):
+        bias = min(h[class_at(label_of(b, s, h[rank]))] - ZERO, MOST_BIAS) * 8
+        closeness = (nearest - log2(s[DISTANCES + rank])) * sharpness >> 2
+        h[VOTES + rank] = max(exp2(12 * OCTAVE + bias + closeness), 1)
+
+
 def poll(x: ptr16, h: ptr16, b: ptr8, s: ptr32, label: int) -> int:
     """Find a row's neighbours and their votes. Returns how many there are."""
     _read_row(x, h, s)
     found = _search(h, b, s, label)
-    nearest = log2(s[DISTANCES])
-    for rank in range(found):
-        bias = min(h[class_at(label_of(b, s, h[rank]))] - ZERO, MOST_BIAS) * 8
-        closeness = (nearest - log2(s[DISTANCES + rank])) * _SHARPNESS >> 2
-        h[VOTES + rank] = max(exp2(12 * OCTAVE + bias + closeness), 1)
+    weigh(h, b, s, found, _SHARPNESS)
     return found
 
 

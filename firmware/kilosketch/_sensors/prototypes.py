@@ -14,7 +14,7 @@ from .._core.learner import Learner, keep
 from .._core.platform import TYPE_CHECKING, seldom
 from .._core.recipe import COLUMN_WORDS, COLUMNS_SHIFT
 from .._core.sketch import heap_bytes
-from .._core.slots import ONE
+from .._core.slots import ID_MASK, ONE
 from .._core.state import COUNT, FLAGS, MODELS, NOISE, RECIPE, SEED, WINDOWED
 from .codebook import (
     CLASS_WORDS,
@@ -40,21 +40,21 @@ if TYPE_CHECKING:
     from .._core.features import Features
     from .._core.learner import Row
 
+_FIRST = CODEBOOK_END + 1  # where in `s` the columns begin
 _FEWEST_SLOTS = 4
 _MOST_SLOTS = 16384
 
 
-def _columns(s: "Any") -> range:
-    """Where in `s` the columns are."""
-    end = CODEBOOK_END + 1 + COLUMN_WORDS * (s[CODEBOOK_END] >> COLUMNS_SHIFT)
-    return range(CODEBOOK_END + 1, end, COLUMN_WORDS)
+def _end(s: "Any") -> int:
+    """Where in `s` the columns end."""
+    return int(_FIRST + COLUMN_WORDS * (s[CODEBOOK_END] >> COLUMNS_SHIFT))
 
 
 @seldom
 def _name_the_fault(s: "Any", row: "Any") -> None:
     """If a row was refused for a field that is not a column, say which."""
     known = []
-    for at in _columns(s):
+    for at in range(_FIRST, _end(s), COLUMN_WORDS):
         known.append(s[at])
     for name in row if isinstance(row, dict) else ():
         if row[name] is not None and feature_id(name) not in known:
@@ -94,7 +94,10 @@ class Prototypes(Learner):
         budget = within("budget", budget, 1024, 65536)
         classes = within("classes", classes, 2, 256)
         columns = len(features._columns) if features else 0
-        if not 0 < columns <= MOST_COLUMNS or features._flags or any(features._columns.values()):
+        other = 0  # than plain scaled columns
+        for feature in features._columns if features else ():
+            other |= features._columns[feature] | features._flags
+        if other or not 0 < columns <= MOST_COLUMNS:
             raise ValueError(
                 "Prototypes needs features=Features(scale=[...]) with 1 to 512 names and no other"
                 " option: it takes no text or sparse input"
@@ -112,7 +115,7 @@ class Prototypes(Learner):
         s[NOISE] = (s[SEED] & 0x7FFF) * 9973 + (s[SEED] >> 15) * 4099 + 0x345678
         s[SLOTS] = slots
         features._write(s, CODEBOOK_END)
-        for at in _columns(s):
+        for at in range(_FIRST, _end(s), COLUMN_WORDS):
             s[at + RELEVANCE] = USUAL_RELEVANCE
         for label in range(classes):
             self._h[FIRST_CLASS + CLASS_WORDS * label] = ZERO
@@ -122,15 +125,18 @@ class Prototypes(Learner):
     def _loaded(self) -> bool:
         s = self._s
         self._k = FOR_MANY if s[MODELS] > 1 else FOR_TWO
-        columns = len(_columns(s))
-        for at in _columns(s):
+        columns = s[CODEBOOK_END] >> COLUMNS_SHIFT
+        last = -1
+        for at in range(_FIRST, _end(s), COLUMN_WORDS):
             if (
-                not LEAST_RELEVANCE <= s[at + RELEVANCE] <= MOST_RELEVANCE
+                not last < s[at] <= ID_MASK
+                or not LEAST_RELEVANCE <= s[at + RELEVANCE] <= MOST_RELEVANCE
                 or s[at + CENTRE] > HALF
                 or s[at + CENTRE_POWER] >> 9
                 or s[at + STEP] > 2 * WIDE_LOG_ZERO
             ):
                 return False
+            last = s[at]
         return (
             s[RECIPE] == CODEBOOK_END
             and s[FLAGS] & ~WINDOWED == 0
@@ -192,13 +198,13 @@ class Prototypes(Learner):
     def _stored(self, feature: int, vector: int) -> float:
         """A column's relevance, where 1 is usual. It is the same for every class."""
         s = self._s
-        for at in _columns(s):
+        for at in range(_FIRST, _end(s), COLUMN_WORDS):
             if s[at] == feature and s[at + STEP]:
                 return float(2.0 ** ((s[at + RELEVANCE] - USUAL_RELEVANCE) / OCTAVE))
         return 0.0
 
     def _ranked(self, k: int, vector: int) -> "list[tuple[int, float]]":
         best: list[tuple[int, float]] = []
-        for at in _columns(self._s):
+        for at in range(_FIRST, _end(self._s), COLUMN_WORDS):
             keep(best, k, self._s[at], self._stored(self._s[at], vector))
         return best

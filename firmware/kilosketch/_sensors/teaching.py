@@ -39,13 +39,13 @@ from .codebook import (
     wipe,
 )
 from .grid import STEP, level_of, take_in, tidy
-from .neighbours import LEVEL_ZERO, MOST_BIAS, term, verdict_of, voters, votes_for, winner
+from .neighbours import LEVEL_ZERO, MOST_BIAS, term, verdict_of, voters, votes_for, weigh, winner
 from .readings import place_of
 
 _SURE = 4014  # a probability of the true class at which nothing moves
 _UNSURE = 3482  # and below which a row is stored, while there is room
 _MOVE = 16  # a prototype moves by this/64 of its pull
-_RELEVANCE_RATE = 8  # in 16ths
+_RELEVANCE_RATE = 12  # in 16ths
 _BIAS_RATE = 8  # in 32nds
 _BIAS_FADE = 6
 _MERIT_RATE = 16
@@ -55,6 +55,8 @@ _FIRST_ROWS = 16  # which are all stored
 _FEW = 4  # the prototypes that a class is sure of, if there is room for twice as many
 _REPLACE = 256  # the chance that a mistake replaces a prototype
 _CANDIDATES = 8
+_ROOMY = 16
+_FULL = 16
 _LESSON = 32  # rows of one class, after which the others are taken to be absent, not wrong
 _LONGEST_STREAK = 1024
 
@@ -215,6 +217,7 @@ def _is_hard(h: ptr16, b: ptr8, s: ptr32, label: int) -> bool:
 
 def teach(x: ptr16, h: ptr16, b: ptr8, s: ptr32, found: int, label: int, strength: int) -> None:
     """Learn from a row whose neighbours have voted."""
+    weigh(h, b, s, found, _ROOMY if used(s) < s[SLOTS] else _FULL)
     donor = NO_LABEL
     wanted = _is_hard(h, b, s, label) or _is_news(x, h, s)
     if held(h, label) < _assured(s) or _is_lesson(s):

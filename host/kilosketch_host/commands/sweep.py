@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..learning.methods import LOSSES
+from ..learning.methods import LOSSES, PROTOTYPES
 from ..readers.dataset import add_input_arguments, natural, open_data
 from ..sweep.runs import BASELINES, FIRMWARE
 from ..terminal.output import check_output, counted, print_json, quoted, replacing, safe, say, warn
@@ -149,7 +149,8 @@ def run(args: argparse.Namespace) -> "Summary":
     )
     journal = Journal(folder / _JOURNAL)
     earlier = len(journal)
-    plan = Plan(args.methods, args.budgets, args.seeds, args.rate)
+    methods = [name for name in args.methods if name != PROTOTYPES or largest.dense]
+    plan = Plan(methods, args.budgets, args.seeds, args.rate)
     try:
         with progress_bar() as progress:
             summary = sweep(problems, plan, journal, args.jobs or _cores(), progress)

@@ -20,7 +20,7 @@ from kilosketch_sim.reference.charged import fit_in_budget
 from kilosketch_sim.reference.online import Fit, vectors
 from kilosketch_sim.reference.sgd import adagrad, sgd
 
-from ..learning.methods import METHODS
+from ..learning.methods import METHODS, PROTOTYPES
 from .recovery import Truth
 from .runs import BASELINES, UNCOMPRESSED, Run, Score
 
@@ -58,6 +58,8 @@ class Problem:
     ) -> None:
         self._batches, self._features = batches, features
         self.matrix, self.settings = matrix, settings
+        self.dense: tuple[Sequence[Batch], Any] | None = None
+        """The batches and the features as `Prototypes` reads them, if it is to run."""
         self._lock = Lock()
         self._truths: dict[Run, list[Truth]] = {}
         self._digest = hashlib.sha256(_code_digest())
@@ -95,7 +97,7 @@ class Problem:
                 self._truths[judge] = [Truth(fit, at, k) for at in range(len(fit.weights))]
             return self._truths[judge]
 
-    def _firmware(self, model: Any) -> tuple[float, _Top]:
+    def _firmware(self, model: Any, batches: Sequence[Batch]) -> tuple[float, _Top]:
         with self._lock:
             engine = JitEngine(model)
         if engine.regresses:
@@ -103,15 +105,30 @@ class Problem:
             return self.matrix.share_of_spread(said), lambda k, vector: model.top(k)
         mistakes = sum(
             int((engine.predictions(engine.learn(batch)) != batch.labels).sum())
-            for batch in self._batches
+            for batch in batches
         )
         two = vectors(self.matrix) == 1
         return mistakes / len(self.matrix), lambda k, vector: model.top(k, two or vector)
+
+    def _prototypes(self, run: Run) -> Score:
+        """It has no weights to recover."""
+        assert self.dense
+        batches, features = self.dense
+        try:
+            with self._lock:
+                model = kilosketch.Prototypes(
+                    run.budget, run.seed, classes=self.matrix.classes, features=features
+                )
+        except ValueError as refusal:
+            return Score(note=str(refusal))
+        return Score(self._firmware(model, batches)[0])
 
     def measure(self, run: Run, judge: Run) -> Score:
         """Score a run. Its top weights are compared with those of the uncompressed `judge`."""
         if run.method in UNCOMPRESSED:
             return Score(self._reference(run).error_rate)
+        if run.method == PROTOTYPES:
+            return self._prototypes(run)
         top: _Top
         if run.method in BASELINES:
             fit = self._reference(run)
@@ -130,7 +147,7 @@ class Problem:
                     )
             except ValueError as refusal:
                 return Score(note=str(refusal))
-            error_rate, top = self._firmware(model)
+            error_rate, top = self._firmware(model, self._batches)
         found = [(truth, top(self.settings.top, at)) for at, truth in enumerate(self._truth(judge))]
         return Score(
             error_rate,

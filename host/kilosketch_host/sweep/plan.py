@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from dataclasses import dataclass
 from random import Random
 
+from ..learning.methods import PROTOTYPES
 from .journal import Journal
 from .measure import Problem
 from .runs import FIRMWARE, SEEDLESS, Run, Score, Scores
@@ -32,7 +33,7 @@ class Plan:
         ]
 
     def _rates(self, method: str, common: float) -> Sequence[float | None]:
-        if self.rate:
+        if self.rate or method == PROTOTYPES:
             return [self.rate]
         return [None, common] if method in FIRMWARE else [common * by for by in _AROUND_COMMON]
 

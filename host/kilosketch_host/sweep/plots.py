@@ -19,7 +19,7 @@ from .summary import Curves, Point, Summary
 
 # Each method has a colour and a marker of its own. The colours are Okabe and Ito's and then Tol's,
 # which stay apart for colour-blind readers.
-_BRIGHT = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
+_BRIGHT = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#AA3377")
 _MUTED = ("#332288", "#000000", "#882255", "#999933", "#56B4E9", "#7F6A4F")
 _LOOKS = dict(zip(FIRMWARE, zip(cycle(_BRIGHT), cycle("os^Dv*")), strict=False))
 _LOOKS |= zip(BASELINES, zip(_MUTED, "pX<>Ph", strict=True), strict=True)
@@ -93,7 +93,7 @@ def _panels(
         (f"kilosketch: the whole heap is counted\n{headings[0]}", FIRMWARE, ()),
         (f"baselines: charged by the paper's byte count\n{headings[1]}", BASELINES, ("awm",)),
     ]
-    groups = [group for group in groups if any(name in curves for name in group[1])]
+    groups = [group for group in groups if any(name in curves for name in group[1])] or groups[:1]
     picture = Figure(figsize=(3 + 4 * len(groups), 5.6), layout="constrained")
     panels = picture.subplots(1, len(groups), sharey=True, squeeze=False)[0]
     for axes, (heading, own, beside) in zip(panels, groups, strict=True):

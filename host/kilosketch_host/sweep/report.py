@@ -39,7 +39,9 @@ def _grid(summary: Summary, curves: Curves, heading: str, cell: _Format) -> str:
         + [cell(curve[budget]) if budget in curve else "-" for budget in summary.budgets]
         for method, curve in curves.items()
     ]
-    return table([heading, *map(show_size, summary.budgets)], rows, "<" + ">" * len(rows[0]))
+    return table(
+        [heading, *map(show_size, summary.budgets)], rows, "<" + ">" * (len(summary.budgets) + 1)
+    )
 
 
 def _percent(point: Point, digits: int) -> str:
@@ -106,7 +108,7 @@ def tables(summary: Summary, margin: float, top: int) -> str:
         _grid(summary, summary.errors, "online error", percent),
         "\n".join(notes),
     ]
-    return "\n\n".join(parts)
+    return "\n\n".join(parts if summary.recovery else parts[1:])
 
 
 def _options(point: Point) -> str:

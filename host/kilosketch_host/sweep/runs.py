@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..learning.methods import METHODS
+from ..learning.methods import METHODS, PROTOTYPES
 
-FIRMWARE = tuple(METHODS)
+FIRMWARE = (*METHODS, PROTOTYPES)
 BASELINES = {
     "paper-awm": "AWM as printed",
     "hashing": "feature hashing",

@@ -10,8 +10,9 @@ import pytest
 from matplotlib.image import imread
 
 from kilosketch_host.cli import main
+from kilosketch_host.learning.methods import METHODS
 from kilosketch_host.sweep import measure
-from kilosketch_host.sweep.runs import BASELINES, FIRMWARE
+from kilosketch_host.sweep.runs import BASELINES
 
 SMALL = ("--methods", "awm,hashing", "--budgets", "1KB,8KB", "--seeds", "2", "--rate", "0.5")
 SMALL_RUNS = 1 + 2 * 2 * 2
@@ -72,7 +73,7 @@ def test_it_runs_every_method_labels_the_baselines_and_ends_with_advice(command,
     assert status == 0
     rows = table()
     assert {(row["method"], row["charged_by"]) for row in rows} == {
-        *((method, "whole heap") for method in FIRMWARE),
+        *((method, "whole heap") for method in METHODS),
         *((method, "paper's count") for method in BASELINES),
         ("sgd", "unlimited"),
         ("adagrad", "unlimited"),
