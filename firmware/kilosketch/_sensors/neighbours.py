@@ -1,7 +1,7 @@
 """How `Prototypes` answers: the nearest prototypes vote.
 
 A *distance* is _FLOOR a column, plus the sum of gain * (difference of levels)^2 / 256.
-A vote is (the nearest's distance / its own)^4, times 2 to its class's bias.
+A vote is (the nearest's distance / its own)^(sharpness / 4), times 2 to its class's bias.
 """
 
 from .._core.fixed import LOG_LOG2E, MASK29, OCTAVE, ZERO, exp2, log2, times
@@ -33,10 +33,10 @@ LEVEL_ZERO = ZERO - BYTE_ZERO  # a row's word, less this and a stored byte, is t
 MOST_BIAS = 3 * 8192
 
 _FLOOR = 16
-_SHARPNESS = 16  # four times the power in a vote
+_SHARPNESS = 14  # of the votes for an answer
 _DOUBT = 5  # all classes share a further 2^-5 of the votes
 _KIN = 3  # the prototypes whose distances from the nearest say what is usual there
-_STRANGE = 98304  # the log of how many times the usual distance is too far
+_STRANGE = 44438  # the log of 1.6: so many times the usual distance is like nothing
 
 
 def _read_row(x: ptr16, h: ptr16, s: ptr32) -> None:
