@@ -95,11 +95,16 @@ def header_fields(header: "bytes | bytearray", crc: bytearray) -> "Any":
 
 @seldom
 def _fill(stream: "Any", held: "Any", crc: bytearray) -> "Any":
-    view = memoryview(held)
-    for at in range(0, len(held), _PIECE):
-        part = view[at : at + _PIECE]
-        BytesIO(_get(stream, size_of(part))).readinto(part)
-    add_crc(crc, held, size_of(held))
+    """A board's file fills an array at once, with no garbage. The rest comes in pieces."""
+    size, done = size_of(held), 0
+    if size and not HOSTED and hasattr(stream, "readinto"):
+        done = stream.readinto(held) or 0
+    while done < size:
+        width = size // len(held)
+        part = memoryview(held)[done // width : done // width + _PIECE]
+        begun = bytes(part)[: done % width]
+        done += BytesIO(_get(stream, size_of(part), begun)).readinto(part) - len(begun)
+    add_crc(crc, held, size)
     return held
 
 

@@ -14,6 +14,9 @@ from support import run_cpython, run_unix, run_wasm, saved
 
 # A stream whose calls move at most `sizes` bytes in turn. It times out at a None or a 0.
 SLOW = """
+import io
+
+
 class Slow:
     def __init__(self, sizes, data=b"", room=9999):
         self.sizes, self.data, self.room, self.calls = sizes, data, room, 0
@@ -35,6 +38,12 @@ class Slow:
         part = self.data[: min(size, most)]
         self.data = self.data[len(part) :]
         return part
+
+
+class Uart(Slow):
+    def readinto(self, held):
+        part = self.read(len(bytes(held)))
+        return part and io.BytesIO(part).readinto(held)
 """
 RUNS = pytest.mark.parametrize("run", [run_cpython, run_unix, run_wasm])
 
@@ -52,11 +61,12 @@ def test_short_reads_and_writes_and_single_time_outs_lose_nothing(image, run):
 import kilosketch
 image = open("in.ksk", "rb").read()
 for sizes in [1], [3, 7, 65], [5, None], [0, 0, 33]:
-    source, target = Slow(sizes, image + b"next"), Slow(sizes)
-    kilosketch.load(source).save(target)
-    print(target.data == image and source.data == b"next")
+    for kind in Slow, Uart:
+        source, target = kind(sizes, image + b"next"), Slow(sizes)
+        kilosketch.load(source).save(target)
+        print(target.data == image and source.data == b"next")
 """
-    assert run(SLOW + script, {"in.ksk": image}).split() == ["True"] * 4
+    assert run(SLOW + script, {"in.ksk": image}).split() == ["True"] * 8
 
 
 @RUNS
