@@ -15,7 +15,7 @@ def main() -> None:
         parts = [["device_speed", "--port", port], ["code_size", "--port", port]]
     else:
         parts = [["accuracy"], ["pico"], ["device_speed"]]
-        parts += [["host_speed"], ["prototypes"]] * DATA.exists()
+        parts += [["host_speed"], ["prototypes"], ["curves"]] * DATA.exists()
     # Each has a process of its own, so that none is timed with another's memory.
     for name, *arguments in parts:
         if subprocess.call([sys.executable, "-m", f"{__package__}.{name}", *arguments]):

@@ -184,10 +184,10 @@ class Learner(Sketch):
         key |= (s[MODELS] > 1) << 1 | (recipe > NGRAMS)
         loss: Any = TWO_CLASSES
         if s[MODELS] > 1:
-            from .softmax import MANY_CLASSES as loss  # type: ignore[no-redef]
+            from .softmax import MANY_CLASSES as loss
         if s[FLAGS] & SQUARED:
             from .regression import fits_target
-            from .squared import SQUARED_LOSS as loss  # type: ignore[no-redef]
+            from .squared import SQUARED_LOSS as loss
         if key not in _tables:
             _tables[key] = row_kernels(s) + loss + self._METHOD
         self._k = _tables[key]

@@ -147,7 +147,7 @@ def plots(summary: Summary, name: str, top: int) -> dict[str, bytes]:
     percent_axis(axes)
     measure = "online error"
     if summary.spread:
-        measure = f"mean absolute error, where 100% is {summary.spread:.4g}"
+        measure = f"mean error over {summary.spread:.4g}"
     axes.set_ylabel(f"{measure} (lower is better)")
 
     exact = {title("sgd"): 1.0}

@@ -59,6 +59,7 @@ class Matrix:
 
     def share_of_spread(self, predictions: NDArray[np.float64]) -> float:
         """The mean absolute error over `spread`. Nothing foretells the first row, so it is out."""
+        assert self.targets is not None
         return float(np.abs(predictions - self.targets)[1:].mean() / self.spread())
 
     def csr(self) -> Any:
