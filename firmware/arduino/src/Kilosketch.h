@@ -7,6 +7,7 @@
 // AWMSketch, WMSketch, JLSketch and IncoherentSketch have the verbs in kilosketch/learner.h.
 // CountSketch has those in kilosketch/counter.h. All of them have those in kilosketch/store.h.
 // After `kilosketch export --arduino --model M`, `Model` is a type that starts as a copy of M.
+// A copy of an AnomalySketch has the verbs in kilosketch/detector.h.
 // Whatever is in `detail`, or begins with ks_ or KS_, may change in any release.
 
 #pragma once

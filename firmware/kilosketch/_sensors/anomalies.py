@@ -24,6 +24,7 @@ from .rarity import (
     CELLS,
     FIRST_CELL,
     FOR_EVER,
+    LEAST_FORGET,
     LEFT,
     MOST_COUNT,
     PEAK_ROWS,
@@ -38,12 +39,10 @@ if TYPE_CHECKING:
 
     from .._core.features import Features
 
-MOST_COLUMNS = 256
-FEWEST_CELLS = 64
-
-_FEWEST_TILINGS = 16
-_LEAST_FORGET = 64
+_MOST_COLUMNS = 256
+_FEWEST_CELLS = 64
 _MOST_FORGET = 30000  # the counts are halved about this often in any case
+_FEWEST_TILINGS = 16
 
 
 @seldom
@@ -89,20 +88,20 @@ class AnomalySketch(Sketch):
     @seldom
     def _make(self, budget: int, seed: int, features: "Any", rate: float, forget: int) -> None:
         budget = within("budget", budget, 1024, 65536)
-        forget = within("forget", forget, _LEAST_FORGET, _MOST_FORGET) if forget else 0
+        forget = within("forget", forget, LEAST_FORGET, _MOST_FORGET) if forget else 0
         period = int(PERIOD_ONE / rate + 0.5) if finite_power(rate) > -50 else 0
         if not SHORTEST_PERIOD <= period <= LONGEST_PERIOD:
             raise ValueError("false_alarms must be from 0.00001 to 0.25")
         kinds = list(features._columns.values()) if features else []
-        if not 0 < len(kinds) <= MOST_COLUMNS or features._flags or TEXT_COLUMN in kinds:
+        if not 0 < len(kinds) <= _MOST_COLUMNS or features._flags or TEXT_COLUMN in kinds:
             raise ValueError(
                 "AnomalySketch needs features=Features(scale=[...]) or Features(fixed=...),"
                 " with 1 to 256 names and no other option"
             )
         state = RARITY_END + features._words()
         cells = ((budget & ~15) - heap_bytes(state, FIRST_CELL, 0)) // 2
-        if cells < FEWEST_CELLS:
-            least = heap_bytes(state, FIRST_CELL + FEWEST_CELLS, 0)
+        if cells < _FEWEST_CELLS:
+            least = heap_bytes(state, FIRST_CELL + _FEWEST_CELLS, 0)
             raise ValueError(f"{len(kinds)} columns need a budget of at least {least}")
         self._allocate(budget, seed, state, FIRST_CELL + cells, 0)
         s = self._s
@@ -129,15 +128,15 @@ class AnomalySketch(Sketch):
         return (
             s[RECIPE] == RARITY_END
             and s[FLAGS] & ~WINDOWED | s[BIASES] == 0
-            and 0 < columns <= MOST_COLUMNS
+            and 0 < columns <= _MOST_COLUMNS
             and s[RARITY_END] == _recipe_word(columns)
             and max(s) < 2 * HALF
             and s[COUNT] | s[COUNT + 1] | s[LEFT] <= MASK29
-            and (s[FORGET] == 0 or max(s[SINCE] + 1, _LEAST_FORGET) <= s[FORGET] <= _MOST_FORGET)
+            and (s[FORGET] == 0 or max(s[SINCE] + 1, LEAST_FORGET) <= s[FORGET] <= _MOST_FORGET)
             and s[SINCE] <= s[ROWS] < MOST_COUNT
             and SHORTEST_PERIOD <= s[PERIOD] <= LONGEST_PERIOD
             and s[PEAK_ROWS] < MOST_PEAK_ROWS
-            and FEWEST_CELLS <= s[CELLS] == len(self._h) - FIRST_CELL
+            and _FEWEST_CELLS <= s[CELLS] == len(self._h) - FIRST_CELL
             and len(self._b) == 0
         )
 

@@ -25,7 +25,15 @@ from .._core.recipe import column_count, tile_count
 from .._core.slots import X_FIRST, X_WORDS, end_of, value_at
 from .._core.state import COUNT, FORGET, METHOD, SEED
 from .._core.text import absorb_byte, name_id
-from .._core.tiles import DEVIATION, axis_column, tile_id, tiling_key, value_in
+from .._core.tiles import (
+    DEVIATION,
+    axis_column,
+    axis_offset,
+    cell_of,
+    tiling_key,
+    value_in,
+    with_cell,
+)
 
 ROWS = METHOD
 SINCE = METHOD + 1
@@ -37,19 +45,25 @@ RARITY_END = METHOD + 6
 
 FIRST_CELL = 48
 FOR_EVER = MASK29
+LEAST_FORGET = 64
 BIT = 1024
 HIGHEST_SCORE = 0xFFFF
 MOST_COUNT = 0xFFFF
 
 _LOG_TO_BIT = 6
-_ANY_REACH = 32767
 _USUAL = 2 * DEVIATION  # each deviation past this is 2 bits of excess
-_FAR = 4 * DEVIATION  # and past this, 1 bit that the other columns do not dilute
+_FAR = 5 * DEVIATION  # and past this, 1 bit that the other columns do not dilute
 _AXES = 2
 
 
 def _tile(x: ptr16, s: ptr32, tiling: int) -> int:
-    return tile_id(x, end_of(x), s, column_count(s), tiling, _AXES, _ANY_REACH)
+    """Its lines are half a deviation apart on the first axis, and one apart on the second."""
+    key = tiling_key(tiling)
+    state = key
+    for axis in range(min(_AXES, column_count(s))):
+        value = value_in(x, end_of(x), s[axis_column(s, column_count(s), tiling, key, axis)])
+        state = with_cell(state, cell_of(value if axis else 2 * value, axis_offset(key, axis)))
+    return name_id(state)
 
 
 def _cell(s: ptr32, tile: int, which: int) -> int:

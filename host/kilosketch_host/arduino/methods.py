@@ -19,7 +19,17 @@ from kilosketch._core import (
 from kilosketch._core.learner import _LEAST_FORGET
 from kilosketch._counting import counters, countsketch_kernels, top_items
 from kilosketch._linear import active_set, buckets, columns, point_layout, point_queries, tracker
-from kilosketch._sensors import bands, codebook, neighbours, readings, relevance, ring
+from kilosketch._sensors import (
+    alarm,
+    anomaly_steps,
+    bands,
+    codebook,
+    neighbours,
+    rarity,
+    readings,
+    relevance,
+    ring,
+)
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.merging import analyses, points
 
@@ -108,6 +118,30 @@ def _prototypes(model: Any) -> Design:
     return _learner(model, [codebook.SLOTS], {}, 1, **own)
 
 
+def _detector(model: Any) -> Design:
+    kernels = {
+        "add_number": anomaly_steps.add_reading,
+        "finish_row": anomaly_steps.refuse_categories,
+        "fits": bands.fits,
+        "add_window": partial(bands.add_features, add_number=anomaly_steps.add_reading),
+        "learn": anomaly_steps.learn_scaled,
+        "score": rarity.score,
+        "threshold": alarm.threshold,
+        "column_at": recipe.column_at,
+        "column_score": rarity.column_score,
+    }
+    limits = {
+        state.FORGET: (rarity.LEAST_FORGET, 0),
+        rarity.ROWS: (0, rarity.MOST_COUNT - 1),
+        rarity.SINCE: (0, rarity.MOST_COUNT - 1),
+        rarity.PERIOD: (alarm.SHORTEST_PERIOD, alarm.LONGEST_PERIOD),
+        rarity.PEAK_ROWS: (0, alarm.MOST_PEAK_ROWS - 1),
+    }
+    numbers = {"classes": 2, "columns": recipe.column_count(model._s)}
+    words = [state.BIASES, state.RECIPE, rarity.CELLS, rarity.RARITY_END]
+    return Design(kernels, numbers, words, limits)
+
+
 def _counter(model: Any) -> Design:
     kernels = {
         "update": countsketch_kernels.update,
@@ -129,6 +163,7 @@ CLASSES = {
     "JLSketch": Class("Learner", 1024, _mean),
     "IncoherentSketch": Class("Learner", 1024, _mean),
     "Prototypes": Class("Learner", None, _prototypes),
+    "AnomalySketch": Class("Detector", None, _detector),
     "CountSketch": Class("Counter", 512, _counter),
 }
 
@@ -147,6 +182,7 @@ _WINDOW_KERNELS = (
     *(ring.put_whole, ring.put_single, ring.restart),
 )
 _CONSTANTS = {
+    rarity: "BIT LEFT FOR_EVER",
     bands: "MOMENTS WIDE_BAND",
     ring: "LENGTH READY FIRST_FEATURE FEATURE_WORDS SHORTEST LONGEST MOST_AXES",
     values: "INFINITE",

@@ -41,9 +41,16 @@ def _suits_messages(model: Any) -> bool:
     return _has_two_classes(model, "see you at lunch")
 
 
+def _suits_vibration(model: Any) -> bool:
+    window = kilosketch.Window(["z"], 128)
+    window.push([0] * 128)
+    return bool(model.explain_one(window))
+
+
 # Each makes the example's calls on a model, and says what the example needs.
 _TRIALS = {
     "sensor": (_suits_sensor, "a two-class linear learner that scales a column named light"),
+    "vibration": (_suits_vibration, "an AnomalySketch of windows of 128 samples of z"),
     "messages": (_suits_messages, "a two-class learner of text"),
 }
 

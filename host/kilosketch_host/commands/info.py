@@ -5,6 +5,7 @@ import os
 from typing import Any
 
 from kilosketch._core.describe import budget_of, seed_of
+from kilosketch._sensors.anomaly_settings import anomaly_settings
 
 from ..learning.methods import settings
 from ..models.modelfile import ModelFile, is_learner, load_model, state_crc
@@ -45,7 +46,7 @@ def _shown(name: str, value: Any) -> str:
     if isinstance(value, list):
         return listed((f"{one:.4g}" if isinstance(one, float) else one for one in value), 30)
     if isinstance(value, bool):
-        return "yes"
+        return "yes" if value else "no"
     return f"{value:,}" if isinstance(value, int) and name != "seed" else str(value)
 
 
@@ -55,6 +56,9 @@ def run(args: argparse.Namespace) -> None:
     facts = {"kind": type(model).__name__, "budget": budget_of(model), "bytes": model.nbytes}
     facts |= {"file_bytes": os.path.getsize(args.model), "state_crc": state_crc(model)}
     facts |= _learner(saved) if is_learner(model) else {"seed": seed_of(model)}
+    if facts["kind"] == "AnomalySketch":
+        window = saved.reading().window
+        facts |= anomaly_settings(model) | {"window": window and window._asdict()}
     if args.json:
         print_json(facts)
         return
@@ -62,7 +66,7 @@ def run(args: argparse.Namespace) -> None:
     rows = [
         (name.replace("_", " ").replace("crc", "CRC"), _shown(name, value))
         for name, value in facts.items()
-        if value or name in ("rate", "seed", "examples")
+        if value or name in ("rate", "seed", "examples", "learning")
     ]
     print(table([], rows))
     if columns:

@@ -13,9 +13,12 @@ from kilosketch._core.slots import clear
 from kilosketch._core.values import power_of
 from kilosketch._sensors.alarm import threshold
 from kilosketch._sensors.anomaly_steps import is_learning, learn_scaled
-from kilosketch._sensors.rarity import BIT, column_score, score
+from kilosketch._sensors.rarity import BIT, HIGHEST_SCORE, column_score, score
 
 from .compiler import compiled
+
+NEVER = HIGHEST_SCORE / BIT
+"""No score is above this."""
 
 _SINGLE_BITS = 24
 
@@ -48,7 +51,7 @@ def _watch(
 
 
 def watch(
-    model: Any, names: Sequence[int | str], values: ArrayLike, explain_above: float = 64
+    model: Any, names: Sequence[int | str], values: ArrayLike, explain_above: float = NEVER
 ) -> Judged:
     """`score_one` and then `learn_one` for each row, bit for bit. NaN is a missing reading."""
     singles = np.ascontiguousarray(values, np.float32)

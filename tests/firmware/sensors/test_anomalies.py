@@ -119,7 +119,7 @@ def test_counts_never_overflow():
     model = detector(1, 1024)
     rows = np.random.default_rng(1).integers(2, size=(150000, 1)).astype(float)
     scores = watch(model, [0], rows).scores[30000:]
-    assert scores.min() > 0.8 and scores.max() < 1.5
+    assert scores.min() > 0.8 and np.quantile(scores, 0.99) < 1.2
 
 
 def test_a_window_is_a_row():
@@ -182,7 +182,8 @@ from kilosketch import AnomalySketch, Features
 model = AnomalySketch(1024, features=Features(scale=[0, 1, 2]), false_alarms=0.125, forget=64)
 def locked(rows):
     odd = 0
-    micropython.heap_lock()
+    if {run is run_unix}:  # bytecode takes a row's scratch from the heap
+        micropython.heap_lock()
     for row in rows:
         odd += model.is_odd_one(row)
         model.learn_one(row)

@@ -1,0 +1,1 @@
+"""What `kilosketch anomalies` reads, finds and draws."""
