@@ -122,7 +122,7 @@ def main() -> None:
         header = "class,learn cycles/feature,predict,learn examples/s,predict,flash"
         print(table(header.split(","), speeds, "<>>>>>"), end="\n\n")
         sizes = []
-        for sketch in sorted(library.glob("examples/*/*.ino")):
+        for sketch in sorted(library.glob("examples/[CL]*/*.ino")):  # Gestures needs more RAM
             firmware = build_sketch(sketch.read_text(encoding="utf-8"), library, folder)
             with Uno(firmware) as board:
                 run_example(sketch.stem, board, rows[:_EXAMPLE_ROWS])

@@ -14,8 +14,8 @@ def main() -> None:
     if port:
         parts = [["device_speed", "--port", port], ["code_size", "--port", port]]
     else:
-        parts = [["accuracy"], ["pico"], ["device_speed"]]
-        parts += [["host_speed"], ["prototypes"], ["curves"]] * DATA.exists()
+        parts = [["accuracy"], ["pico"], ["windows"], ["device_speed"]]
+        parts += [["host_speed"], ["prototypes"], ["curves"], ["anomalies"]] * DATA.exists()
     # Each has a process of its own, so that none is timed with another's memory.
     for name, *arguments in parts:
         if subprocess.call([sys.executable, "-m", f"{__package__}.{name}", *arguments]):

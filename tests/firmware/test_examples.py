@@ -10,7 +10,7 @@ from kilosketch_host.boards.examples import examples
 
 
 def test_every_example_is_run_here_and_listed():
-    assert set(examples()) == {"sensor", "messages", "vibration"}
+    assert set(examples()) == {"sensor", "messages", "gestures", "vibration"}
     listing = examples()["sensor"].with_name("README.md").read_text()
     assert all(f"`{name}`" in listing for name in examples())
 

@@ -10,7 +10,7 @@ A window is one array `w` of 16-bit words:
     WAITING             samples until the next window
     READY               1 while the features are those of a whole window
     the features        four words each: the id's low and high halves, and a number
-    scratch             SIZE words
+    scratch             SIZE words for `spectrum`, then LENGTH for `moments`
     the ring            LENGTH readings for each axis
 
 A *number* is a signed mantissa below 2^23, which need not be normal, times 2 to a power. Its
@@ -51,8 +51,12 @@ def scratch_at(w: ptr16) -> int:
     return feature_at(w[FEATURES])
 
 
+def centred_at(w: ptr16) -> int:
+    return scratch_at(w) + w[SIZE]
+
+
 def reading_at(w: ptr16, axis: int, place: int) -> int:
-    return scratch_at(w) + w[SIZE] + (axis * w[LENGTH] + place) * w[WIDTH]
+    return centred_at(w) + w[LENGTH] + (axis * w[LENGTH] + place) * w[WIDTH]
 
 
 def put_number(w: ptr16, at: int, mantissa: int, power: int) -> None:

@@ -55,7 +55,7 @@ class Window:
     >>> from kilosketch import AWMSketch, Features, Window
     >>> window = Window(["z"], length=16)
     >>> window.names
-    ['z.mean', 'z.deviation', 'z.band1/16', 'z.band2-3/16', 'z.band4-8/16']
+    ['z.mean', 'z.deviation', 'z.skew', 'z.band1/16', 'z.band2-3/16', 'z.band4-8/16']
     >>> model = AWMSketch(2048, features=Features(scale=window.names))
     >>> for shaken in [False, True] * 10:
     ...     if window.push([981, 400, 1500, 975] * 4 if shaken else [981, 980] * 8):
@@ -115,12 +115,17 @@ class Window:
     @property
     def names(self) -> "list[str]":
         """For `Features(scale=...)`. `x.band4-7/128` is 4 to 7 cycles in 128 samples."""
-        length, first, kinds = self.length, 1, ["mean", "deviation"]
+        length, first, bands = self.length, 1, []
         while first <= length // 2:
             last = band_end(length, first) - 1
-            kinds.append(f"band{first}-{last}/{length}" if last > first else f"band1/{length}")
+            bands.append(f"band{first}-{last}/{length}" if last > first else f"band1/{length}")
             first = last + 1
-        names = _Names([axis + "." + kind for axis in self.axes for kind in kinds])
+        names = _Names()
+        for at, axis in enumerate(self.axes):
+            pair = ["with." + self.axes[at - 1]] if len(self.axes) > 1 else []
+            names.extend(
+                [axis + "." + kind for kind in ["mean", "deviation", "skew"] + pair + bands]
+            )
         text = "\n".join(self.axes).encode()
         words = [int.from_bytes(text[at : at + 3], "little") for at in range(0, len(text), 3)]
         names._note = [length, self.hop, len(text)] + words

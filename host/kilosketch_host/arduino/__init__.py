@@ -26,6 +26,12 @@ def _face() -> Path:
     return bundled if bundled.is_dir() else Path(kilosketch.__file__).parents[1] / "arduino"
 
 
+def gestures_model() -> Any:
+    """The Gestures example's, since C++ cannot make a model that has columns."""
+    features = kilosketch.Features(scale=kilosketch.Window(["ax", "ay", "az"], 64, 32).names)
+    return kilosketch.Prototypes(2048, classes=3, features=features)
+
+
 def library(**models: Any) -> dict[str, bytes]:
     """The library's files by path. Each model becomes a type that starts as a copy of it."""
     for kind in (type(model).__name__ for model in models.values()):
@@ -34,7 +40,7 @@ def library(**models: Any) -> dict[str, bytes]:
     program = shared_kernels()
     designs = Designs(program)
     designs.add_fresh()
-    for alias, model in models.items():
+    for alias, model in {"Gestures": gestures_model(), **models}.items():
         designs.add_model(alias, model)
     face = _face()
     files = {

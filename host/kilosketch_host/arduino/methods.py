@@ -24,6 +24,7 @@ from kilosketch._sensors import (
     anomaly_steps,
     bands,
     codebook,
+    moments,
     neighbours,
     rarity,
     readings,
@@ -183,7 +184,8 @@ _WINDOW_KERNELS = (
 )
 _CONSTANTS = {
     rarity: "BIT LEFT FOR_EVER",
-    bands: "MOMENTS WIDE_BAND",
+    bands: "WIDE_BAND",
+    moments: "MOMENTS",
     ring: "LENGTH READY FIRST_FEATURE FEATURE_WORDS SHORTEST LONGEST MOST_AXES",
     values: "INFINITE",
     slots: "ONE X_COUNT X_CAPACITY X_FIRST X_WORDS ID_MASK FULL OUT_OF_RANGE NOT_A_NUMBER",

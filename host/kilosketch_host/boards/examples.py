@@ -47,11 +47,19 @@ def _suits_vibration(model: Any) -> bool:
     return bool(model.explain_one(window))
 
 
+def _suits_gestures(model: Any) -> bool:
+    window = kilosketch.Window.of(model)
+    window.push([0, 0, 1] * window.length)
+    model.novelty_one(window)
+    return len(window.axes) == 3 and len(model.predict_proba_one(window)) == 3
+
+
 # Each makes the example's calls on a model, and says what the example needs.
 _TRIALS = {
     "sensor": (_suits_sensor, "a two-class linear learner that scales a column named light"),
     "vibration": (_suits_vibration, "an AnomalySketch of windows of 128 samples of z"),
     "messages": (_suits_messages, "a two-class learner of text"),
+    "gestures": (_suits_gestures, "Prototypes of three classes, on a window of three axes"),
 }
 
 

@@ -1,7 +1,7 @@
 """Start a virtual board, and print its port.
 
-It is real MicroPython behind a pseudo-terminal, with a heap limit, a file system, a light sensor
-and a button. It runs until Ctrl-C. Use its port from another terminal.
+It is real MicroPython behind a pseudo-terminal, with a heap limit, a file system, a light sensor,
+an accelerometer and buttons. It runs until Ctrl-C. Use its port from another terminal.
 """
 
 import argparse
@@ -25,6 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--disk", type=Path, metavar="FILE", help="keep the board's flash here, between runs"
     )
+    parser.add_argument(
+        "--motion", type=Path, metavar="CSV", help="x,y,z[,a button's pin] for its accelerometer"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -36,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     with (
         contextlib.suppress(KeyboardInterrupt),
-        VirtualBoard(args.disk, args.heap, args.flash, args.fat) as board,
+        VirtualBoard(args.disk, args.heap, args.flash, args.fat, args.motion) as board,
     ):
         print(board.port, flush=True)
         print(

@@ -18,6 +18,7 @@ from typing import Self
 
 from ..engines import unixport
 from ..packaging.build import compile_source
+from .motion import packed_motion
 from .ports import BoardError
 
 if sys.platform != "win32":
@@ -55,6 +56,7 @@ class VirtualBoard:
         heap: int = DEFAULT_HEAP,
         flash: int = DEFAULT_FLASH,
         fat: bool = False,
+        motion: Path | None = None,
     ) -> None:
         if sys.platform == "win32":
             raise BoardError("the virtual board needs a pseudo-terminal: on Windows, use WSL")
@@ -69,6 +71,7 @@ class VirtualBoard:
         with contextlib.ExitStack() as stack:
             self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
             self._image = (image or self._folder / "flash.img").absolute()
+            (self._folder / "motion").write_bytes(packed_motion(motion) if motion else b"")
             self._claim_image(stack, flash)
             source = Path(__file__).with_name("_boot.py").read_text(encoding="utf-8")
             compile_source(source, "_boot.py", "bytecode", self._folder / "_boot.mpy")

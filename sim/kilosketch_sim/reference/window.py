@@ -15,7 +15,7 @@ def band_edges(length: int) -> list[int]:
 
 
 def features(samples: ArrayLike) -> NDArray[np.float64]:
-    """From one row a sample: for each axis its mean, and log2 of its deviation and its bands'."""
+    """From one row a sample: the features in the order of `Window.names`."""
     axes = np.asarray(samples, np.float64).T
     length = axes.shape[1]
     size = 2 ** int(np.ceil(np.log2(length)))
@@ -29,5 +29,9 @@ def features(samples: ArrayLike) -> NDArray[np.float64]:
         spectrum[:, (cycles >= first) & (cycles < end)].sum(axis=1)
         for first, end in pairwise(edges)
     ]
-    logs = np.log2(np.column_stack([axes.var(axis=1), *bands])) / 2
-    return np.hstack([means, logs]).ravel()
+    deviations = axes.std(axis=1, keepdims=True)
+    scores = (axes - means) / deviations
+    parts = [means, np.log2(deviations), np.mean(scores**3, axis=1)]
+    if len(axes) > 1:
+        parts.append(np.mean(scores * np.roll(scores, 1, axis=0), axis=1))
+    return np.column_stack([*parts, np.log2(np.column_stack(bands) / deviations**2) / 2]).ravel()

@@ -1,5 +1,6 @@
 import io
 import math
+import zlib
 from array import array
 
 import numpy as np
@@ -32,25 +33,32 @@ def ready(length=16, axes=("x", "y")):
 @pytest.mark.parametrize("length", [8, 9, 33, 50, 100, 128, 512, 1500, 4096])
 @pytest.mark.parametrize(("unit", "offset"), [(1, 0), (1e-20, 3e-20), (3e30, 0), (2, 101325)])
 def test_features_match_float64_in_any_unit(length, unit, offset):
-    samples = noise(length, 1, length) + 2 * np.sin(np.arange(length) * 0.9)[:, None]
-    samples = (samples * unit + offset).astype(np.float32)
-    found, exact = features_of(samples), reference.features(samples)
-    assert abs(found[0] - exact[0]) < np.abs(samples).max() * 2.0**-20
-    assert abs(found[1] - exact[1]) < 0.005
-    assert np.abs(2 ** found[2:] - 2 ** exact[2:]).max() < 0.006 * 2 ** exact[1]
+    samples = noise(length, 3, length) + 2 * np.abs(np.sin(np.arange(length) * 0.45))[:, None]
+    samples = (samples * [1, -3, 2] * unit + offset).astype(np.float32)
+    found, exact = features_of(samples).reshape(3, -1), reference.features(samples).reshape(3, -1)
+    errors = np.abs(found - exact).max(axis=0)
+    assert errors[0] < np.abs(samples).max() * 2.0**-20
+    assert (errors[1:4] < [0.005, 0.03 if offset > 1 else 0.005, 0.005]).all()
+    assert np.abs(2 ** found[:, 4:] - 2 ** exact[:, 4:]).max() < 0.008
+
+
+def test_the_features_that_stored_models_were_taught_keep_their_meaning():
+    window = Window(["x", "y", "z"], 600)
+    window.push([at * at * 7919 % 2003 - at for at in range(1800)])
+    assert zlib.crc32(repr(window.as_dict()).encode()) == 166416496
 
 
 def test_a_tone_is_in_the_band_that_its_name_says():
     window = Window(["z"], 128)
     window.push([1000 * math.sin(2 * math.pi * 11 * at / 128) for at in range(128)])
     bands = {name: log for name, log in window.as_dict().items() if "band" in name}
-    assert 2 ** bands.pop("z.band8-15/128") == pytest.approx(1000 / 2**0.5, rel=0.01)
-    assert max(bands.values()) < 0
+    assert 2 ** bands.pop("z.band8-15/128") == pytest.approx(1, rel=0.01)
+    assert max(bands.values()) < -9
 
 
 @pytest.mark.parametrize("pair", [(0, 0), (7, 7), (3.4028234e38, -3.4028234e38), (1e-37, 0)])
 def test_flat_and_extreme_samples_give_finite_features(pair):
-    assert np.isfinite(features_of(np.array(pair * 8)[:, None])).all()
+    assert np.isfinite(features_of(np.array([pair * 8, pair[::-1] * 8]).T)).all()
 
 
 @pytest.mark.parametrize("hop", [1, 5, 16, 40])

@@ -6,6 +6,7 @@ from functools import cache
 import pytest
 
 from arduino_support import BLANK, HARNESS, loaded
+from gesture_support import LESSONS, USES, check_answers, samples_of
 from kilosketch_sim.uno import run_tool
 
 AN_HOUR = 36000
@@ -60,3 +61,13 @@ def test_the_sensor_example_learns_on_a_board_with_no_eeprom(run, tmp_path):
 def test_the_text_example_yields_while_it_waits(run, tmp_path):
     typed = "1 prize\n0 lunch\n1 prize\n"
     assert run("LearnText", "ESP8266", tmp_path / "chip", 4, typed=typed).split()[-1] == "1"
+
+
+def test_the_gestures_example_is_taught_and_names_movements_after_a_power_cut(run, tmp_path):
+    def replay(moves):
+        pins = {0: 12, 1: 13, 2: 14, None: -1}
+        lines = [f"{x} {y} {z} {pins[button]}\n" for x, y, z, button in samples_of(moves)]
+        said = run("Gestures", "ESP32", tmp_path / "chip", len(lines), typed="".join(lines))
+        return said.splitlines()
+
+    check_answers(replay(LESSONS), replay(USES))

@@ -21,11 +21,17 @@ static int32_t with_number(int32_t state, uint16_t number)
 }
 
 // The names are those of `Window.names` in Python.
-uint16_t name_axis(uint16_t *w, uint16_t number, Name axis)
+uint16_t name_axis(uint16_t *w, uint16_t number, const char *name, const char *before)
 {
+    const Name axis(name);
     const uint16_t length = w[KS_LENGTH];
     ks_bands_name_feature(w, number++, ks_text_name_id(with_text(axis.state, ".mean")));
     ks_bands_name_feature(w, number++, ks_text_name_id(with_text(axis.state, ".deviation")));
+    ks_bands_name_feature(w, number++, ks_text_name_id(with_text(axis.state, ".skew")));
+    if (before) {
+        const int32_t state = with_text(with_text(axis.state, ".with."), before);
+        ks_bands_name_feature(w, number++, ks_text_name_id(state));
+    }
     for (uint16_t first = 1, end; first <= length / 2; first = end) {
         end = uint16_t(ks_bands_band_end(length, first));
         int32_t state = with_number(with_text(axis.state, ".band"), first);

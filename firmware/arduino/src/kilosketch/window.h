@@ -31,7 +31,7 @@ constexpr int32_t padded(int32_t length, int32_t size = 1)
 }
 
 // Give an axis's features their ids, from the one with this number. Returns the next number.
-uint16_t name_axis(uint16_t *w, uint16_t number, Name axis);
+uint16_t name_axis(uint16_t *w, uint16_t number, const char *axis, const char *before);
 
 }  // namespace detail
 
@@ -42,13 +42,16 @@ template <uint8_t Axes, uint16_t Length, class Reading = float> class Window {
     static constexpr uint8_t WIDTH = sizeof(Reading) / 2;
 
 public:
-    static constexpr uint16_t features = Axes * (KS_MOMENTS + detail::bands(Length));
+    static constexpr uint16_t features = Axes * (KS_MOMENTS + (Axes > 1) + detail::bands(Length));
 
-    explicit Window(const detail::Name (&axes)[Axes], uint16_t hop = Length / 2)
+    explicit Window(const char *const (&axes)[Axes], uint16_t hop = Length / 2)
     {
         ks_bands_lay_out(w_, Axes, Length, hop ? hop : 1, WIDTH);
         uint16_t number = 0;
-        for (const detail::Name &axis : axes) number = detail::name_axis(w_, number, axis);
+        for (uint8_t at = 0; at < Axes; at++) {
+            const char *before = Axes > 1 ? axes[at ? at - 1 : Axes - 1] : nullptr;
+            number = detail::name_axis(w_, number, axes[at], before);
+        }
     }
 
     // Take one sample. True if it ends a window. A number that a Reading cannot hold is a gap.
@@ -103,7 +106,7 @@ private:
 
     // Kernels take no const arrays, even to read them.
     mutable uint16_t w_[KS_FIRST_FEATURE + KS_FEATURE_WORDS * features + detail::padded(Length) +
-                        uint32_t(Axes) * Length * WIDTH];
+                        (uint32_t(Axes) * WIDTH + 1) * Length];
 };
 
 }  // namespace kilosketch

@@ -22,7 +22,12 @@ class __FlashStringHelper;
 
 inline void pinMode(uint8_t, int) {}
 inline void digitalWrite(uint8_t, int) {}
-inline int digitalRead(uint8_t) { return HIGH; }
+inline int &held_pin()
+{
+    static int pin = -1;
+    return pin;
+}
+inline int digitalRead(uint8_t pin) { return pin == held_pin() ? LOW : HIGH; }
 inline int analogRead(uint8_t) { return 0; }
 inline void delay(uint32_t) {}
 inline void delayMicroseconds(uint32_t) {}
@@ -36,6 +41,7 @@ struct Console {
     size_t readBytes(char *to, size_t size) { return fread(to, 1, size, stdin); }
     size_t write(uint8_t byte) { return putchar(byte) != EOF; }
     void print(char letter) { putchar(letter); }
+    void print(const char *text) { printf("%s", text); }
     void print(int number) { printf("%d", number); }
     void print(const __FlashStringHelper *text)
     {
