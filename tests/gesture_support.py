@@ -18,7 +18,9 @@ def movement(name, seconds, seed):
     draw = np.random.default_rng([seed, *name.encode()])
     rate, swing = MOVEMENTS[name]
     times = np.arange(50 * seconds)[:, None] / 50
-    waves = np.sin(2 * np.pi * rate * draw.uniform(0.95, 1.05) * times + draw.normal([0, 1, 3], 0.1))
+    waves = np.sin(
+        2 * np.pi * rate * draw.uniform(0.95, 1.05) * times + draw.normal([0, 1, 3], 0.1)
+    )
     waves *= draw.uniform(0.9, 1.1) * (1 + 0.15 * np.sin(times)) * swing
     return (waves + draw.normal([0, 0, 4096], 30) + draw.normal(0, 25, waves.shape)).astype(int)
 

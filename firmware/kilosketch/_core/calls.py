@@ -31,6 +31,7 @@ from .values import (
     add_crc,
     bytes_from,
     equals,
+    is_none,
     is_text,
     is_whole,
     local_words,
@@ -51,7 +52,6 @@ __all__ = [
     "clear_example",
     "encode_into",
     "feature_id",
-    "features_in",
     "finite_mantissa",
     "finite_power",
     "learn_example",
@@ -215,22 +215,21 @@ def ask(self: obj, k: Kernels, which: int, vector: int, about: int) -> int:
     return k[which](self._h, self._b, self._s, vector, about)
 
 
-def features_in(self: obj, row: obj) -> int:
-    """How many features a row gives."""
-    scratch = local_words(ROW_WORDS)
-    words = fill_growing(self._k, self._s, scratch, row, LOOK)
-    return words[X_COUNT]
-
-
 @uninterrupted
-def encode_into(self: obj, row: obj, x: obj, teach: int) -> None:
-    words = example_words(x)
+def encode_into(self: obj, row: obj, x: obj, teach: int) -> int:
+    """Fill an Example. With None for one, only count. Returns how many features the row gives."""
     s: ptr32 = self._s
     k: Kernels = self._k
-    if not fill(k, s, words, row, LOOK):
-        clear(words)
-        refuse_full()
-    if teach and column_count(s):
+    if is_none(x):
+        scratch = local_words(ROW_WORDS)
+        words = fill_growing(k, s, scratch, row, LOOK)
+    else:
+        words = example_words(x)
+        if not fill(k, s, words, row, LOOK):
+            clear(words)
+            refuse_full()
+    if teach:
         begin_step(s)
         fill(k, s, words, row, TEACH)
         end_step(s)
+    return words[X_COUNT]

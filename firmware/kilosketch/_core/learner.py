@@ -6,7 +6,6 @@ from .calls import (
     class_of,
     encode_into,
     feature_id,
-    features_in,
     finite_mantissa,
     finite_power,
     learn_example,
@@ -205,7 +204,7 @@ class Learner(Sketch):
         Fills `x` if given. With `learn`, the row's numbers also update the scaling.
         """
         if x is None:
-            x = Example(min(features_in(self, row) + SPARE_FEATURES, MOST_FEATURES))
+            x = Example(min(encode_into(self, row, None, 0) + SPARE_FEATURES, MOST_FEATURES))
         encode_into(self, row, x, 1 if learn else 0)
         return x
 
