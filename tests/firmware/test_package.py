@@ -75,7 +75,7 @@ def loaded_by(program):
 
 def test_a_plain_learner_loads_its_class_and_two_units():
     program = "kilosketch.AWMSketch(2048).learn_one({'door': 1}, True)"
-    assert loaded_by(program) == {"", "_awm", "_awm_kernels", "_calls"}
+    assert loaded_by(program) == {"", "_a", "_b", "_c"}  # see `link.home_of`
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_a_program_loads_only_the_family_that_it_uses(kind):
     loaded = loaded_by(f"kilosketch.{MAKERS[kind]}")
     families = {home.partition(".")[0] for home in HOMES.values()} - {"_core"}
     assert loaded & families == {HOMES[kind].partition(".")[0]}
-    assert loaded & {*HOMES.values(), "_awm"} <= {HOMES[kind], "_core.calls", "_core.example"}
+    assert loaded & {*HOMES.values(), "_b"} <= {HOMES[kind], "_core.calls", "_core.example"}
 
 
 WITH_NO_IMPORTS = """

@@ -181,15 +181,16 @@ class Learner(Sketch):
         recipe = s[s[RECIPE]]
         key = self._KIND << 4 | (recipe >> TILES_SHIFT > 0) << 3 | s[FLAGS] & SQUARED
         key |= (s[MODELS] > 1) << 1 | (recipe > NGRAMS)
-        loss: Any = TWO_CLASSES
-        if s[MODELS] > 1:
-            from .softmax import MANY_CLASSES as loss
-        if s[FLAGS] & SQUARED:
-            from .regression import fits_target
-            from .squared import SQUARED_LOSS as loss
         if key not in _tables:
+            loss: Any = TWO_CLASSES
+            if s[MODELS] > 1:
+                from .softmax import MANY_CLASSES as loss
+            if s[FLAGS] & SQUARED:
+                from .squared import SQUARED_LOSS as loss
             _tables[key] = row_kernels(s) + loss + self._METHOD
         self._k = _tables[key]
+        if s[FLAGS] & SQUARED:
+            from .regression import fits_target
         return shares_step(s) and (fits_target(self) if s[FLAGS] & SQUARED else self._sized())
 
     learn = learn_example

@@ -11,10 +11,11 @@ if TYPE_CHECKING:
 def recipe_version(model: "Any") -> int:
     """2 if it has a setting that a reader of format 1 would pass over."""
     s = model._s
-    recipe = s[s[RECIPE]]
+    recipe = s[min(s[RECIPE], len(s) - 1)]
     if recipe >> TILES_SHIFT or s[FLAGS] > HINGE | SCHEDULE:
         return 2
-    for number in range(recipe >> COLUMNS_SHIFT):
-        if s[s[RECIPE] + 1 + number * COLUMN_WORDS + READINGS] == FIXED_COLUMN:
+    end = min(s[RECIPE] + 1 + (recipe >> COLUMNS_SHIFT) * COLUMN_WORDS, len(s))
+    for at in range(s[RECIPE] + 1 + READINGS, end, COLUMN_WORDS):
+        if s[at] == FIXED_COLUMN:
             return 2
     return 1

@@ -1,7 +1,7 @@
 """The Active-Set Weight-Median sketch."""
 
 from .._core.calls import ask
-from .._core.fixed import ZERO
+from .._core.fixed import HALF, ZERO
 from .._core.learner import Learner, _tables, keep
 from .._core.platform import TYPE_CHECKING, seldom
 from .._core.sketch import heap_bytes
@@ -19,6 +19,7 @@ from .buckets import (
     IN_TAIL,
     KEY,
     NEW_KEY,
+    PRESSURE,
     TAIL,
     WAYS,
 )
@@ -138,6 +139,7 @@ class AWMSketch(Learner):
             and s[ENTRIES] <= IN_TAIL
             and s[TAIL] <= COARSEST_TAIL
             and s[KEY] < 2 * NEW_KEY
+            and s[PRESSURE] < HALF
             and s[BIASES] >= AWM_END
         )
 

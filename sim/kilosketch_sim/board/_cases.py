@@ -126,7 +126,9 @@ def records(trial: Trial) -> None:
 def awm(trial: Trial) -> None:
     trial.teach(kilosketch.AWMSketch(1024, forget=64), 240)
     trial.teach(kilosketch.AWMSketch(1024, 2, rate=0.5, l2=1 / 512, loss="hinge"))
-    trial.teach(kilosketch.AWMSketch(2048, classes=3), 60, 3)
+    shared = kilosketch.AWMSketch(2048, classes=3)
+    trial.teach(shared, 60, 3)
+    trial.note(shared.weight(1, 2) > 0)
 
 
 def points(trial: Trial) -> None:

@@ -17,7 +17,7 @@ PROGRAM = f"""
 kilosketch::Model model;
 template <class Sink> void run(Sink &sink)
 {{
-    auto say = [&](int32_t n) {{ for (int at = 0; at < 32; at += 8) sink.write(uint8_t(n >> at)); }};
+    auto say = [&](int32_t n) {{ for (int i = 0; i < 32; i += 8) sink.write(uint8_t(n >> i)); }};
     for (int32_t at = 0; at < {ROWS}; at++) {{
         const int32_t rms = at * 37 % 100, heat = at == 85 ? 900000 : at % 7;
         say(model.is_odd_one({{{{"rms", rms}}, {{"heat", heat}}}}));
@@ -34,7 +34,7 @@ template <class Sink> void run(Sink &sink)
     model.save(sink);
 }}
 #ifdef ARDUINO
-void setup() {{ Serial.begin(115200); run(Serial); }}
+void setup() {{ Serial.begin(115200); while (Serial.read() < 0) {{}} run(Serial); }}
 void loop() {{}}
 #else
 #include <stdio.h>
@@ -101,4 +101,4 @@ def test_fields_and_windows_give_the_same_bits(exported, tmp_path):
 def test_an_uno_gives_the_same_bits(exported, tmp_path):
     right = expected(made()[0])
     with Uno(build_sketch(PROGRAM, exported, tmp_path)) as uno:
-        assert uno.exchange(b"", len(right)) == right
+        assert uno.exchange(b"?", len(right)) == right

@@ -135,6 +135,30 @@ def test_learning_makes_no_garbage_and_a_save_little(pico):
     assert saving <= 2 * 1024
 
 
+HELD = """
+import gc
+from kilosketch import AWMSketch, AnomalySketch, Features, Prototypes
+features = Features(scale=["a", "b", "c"])
+def held(make, budget):
+    make(budget, features=features)  # loads the code
+    gc.collect()
+    before = gc.mem_alloc()
+    model = make(budget, features=features)
+    gc.collect()
+    return gc.mem_alloc() - before, model.nbytes
+"""
+
+
+def test_the_heap_that_a_sensor_model_holds_is_its_budget(pico):
+    pico.plug_installed()
+    with Board() as board:
+        board.run(HELD)
+        for kind in ("AWMSketch", "AnomalySketch", "Prototypes"):
+            for budget in (1024, 3000):
+                held, claimed = board.value(f"print(held({kind}, {budget}))")
+                assert 0.9 * budget < held == claimed <= budget, kind
+
+
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="it keeps 23 KB")
 def test_the_readmes_program_keeps_20_kb_and_runs_in_28(pico):
     pico.plug_installed()

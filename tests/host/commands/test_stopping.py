@@ -27,7 +27,7 @@ checkpoint.save(model)
 
 def test_ctrl_c_at_any_block_of_a_save_on_fat_costs_no_file(bench):
     bench.plug(fat=True)
-    bench.json("flash")
+    bench.json("flash", "--arch", "bytecode")  # whose private names are the source's
     for block in itertools.count(1):
         with Board() as board:
             board.reset()

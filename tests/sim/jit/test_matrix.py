@@ -34,7 +34,7 @@ def test_rows_are_the_examples_that_a_learning_model_sees():
     model = AWMSketch(2048, features=features)
     for at, row in enumerate(rows):
         x = model.encode(row, learn=True)
-        words = np.array(x._x, int)[4 : 4 + 4 * len(x)].reshape(-1, 4)
+        words = np.array(x._example_words, int)[4 : 4 + 4 * len(x)].reshape(-1, 4)
         assert row_of(matrix, at) == [(low | high << 16, v - 32768) for low, high, v, _ in words]
     assert matrix.labels.tolist() == batch.labels.tolist()
     assert set(matrix.weights) == {0.5}

@@ -18,7 +18,7 @@ QUESTIONS = {
     **dict.fromkeys(["is_none(a)", "is_whole(a)", "is_true(a)", "is_number(a)"], "True"),
     **dict.fromkeys(["is_text(a)", "is_mapping(a)", "is_sequence(a)", "is_example(a)"], "True"),
     **dict.fromkeys(["whole(a)", "equals(a, 1)", "equals(a, 0)", "equals(a, -1)"], "True"),
-    "is_window(a)": "True",
+    **dict.fromkeys(["is_window(a)", "is_bytearray(a)"], "True"),
     "power_of(a)": "is_number(a)",
     "mantissa_of(a)": "is_number(a) and power_of(a) != INFINITE",
     "size_of(utf8(a))": "is_text(a)",

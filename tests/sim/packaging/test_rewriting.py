@@ -107,11 +107,11 @@ def test_linking_keeps_the_keywords_of_every_public_function():
     nodes = [node for text in link.linked().values() for node in ast.walk(ast.parse(text))]
     shipped = {(n.name, *parameters(n)) for n in nodes if isinstance(n, ast.FunctionDef)}
     owners = [getattr(kilosketch, name) for name in (*CLASSES, "Example", "Features", "Checkpoint")]
-    functions = {f for owner in owners for _, f in inspect.getmembers(owner, inspect.isfunction)}
+    members = [pair for owner in owners for pair in inspect.getmembers(owner, inspect.isfunction)]
+    functions = {f for name, f in members if name == "__init__" or name[0] != "_"}
     for function in (kilosketch.load, *functions):
         name, function = function.__name__, inspect.unwrap(function)
-        in_bytecode = not is_unit(function.__module__)
-        if in_bytecode and (name == "__init__" or name[0] != "_"):
+        if not is_unit(function.__module__):
             wanted = inspect.signature(function).parameters
             assert {(name, *wanted), ("_", *wanted)} & shipped, name  # a seldom method is `_`
 
