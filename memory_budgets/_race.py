@@ -81,5 +81,5 @@ def race(saved: bytes, data: bytes) -> "list[int]":
     times = [_timed(_fill, rows), _timed(_predict, model, rows), _timed(_learn, model, rows)]
     times.append(_timed(_hash, _weights, rows))
     stream.seek(0)
-    times.append(write(model, stream))
+    times.append(int.from_bytes(write(model, stream), "little"))
     return times

@@ -19,7 +19,7 @@ SETS = ("mammography", "annthyroid", "satellite", "skab")
 _SKAB_LEARNS = 400  # rows of each recording. The rest are only scored.
 
 Scorer = Callable[[list[str], Any, int], Any]
-"""From the columns' names, the rows and how many to learn, each row's score before it is learned."""
+"""From the names, the rows and how many to learn: each row's score before it is learned."""
 
 
 def sketch(budget: int, names: list[str], rows: Any, learned: int) -> Any:

@@ -76,7 +76,8 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1000, help="of each table, for River")
     head = parser.parse_args().rows
     tables = [Table(name) for name in TABLES]
-    whole, heads = [], []
+    whole: list[list[str]] = []
+    heads: list[list[str]] = []
     for make, size in ((Prototypes, 2), (Prototypes, 8), (Prototypes, 32), (AWMSketch, 32)):
         runs = [[one.mistakes(make, 1024 * size, seed) for seed in _SEEDS] for one in tables]
         for lines, rows in ((whole, None), (heads, head)):

@@ -10,7 +10,7 @@ at power-up.
 """
 
 import sys
-import time
+from time import sleep, sleep_us, ticks_add, ticks_diff, ticks_us  # type: ignore[attr-defined]
 
 from machine import ADC, Pin
 
@@ -41,10 +41,10 @@ print(model.examples, "windows learned:", "learning" if model.learning else "wat
 run = 0
 while True:
     window.clear()
-    due = time.ticks_us()
+    due = ticks_us()
     while not window.push(sensor.read_u16()):
-        due = time.ticks_add(due, SAMPLE_US)
-        time.sleep_us(max(time.ticks_diff(due, time.ticks_us()), 0))
+        due = ticks_add(due, SAMPLE_US)
+        sleep_us(max(ticks_diff(due, ticks_us()), 0))
 
     if model.learning:
         model.learn_one(window)
@@ -64,4 +64,4 @@ while True:
             print("normal again")
         run = 0
     led.value(run >= IN_A_ROW)
-    time.sleep(PAUSE)
+    sleep(PAUSE)

@@ -30,7 +30,7 @@ def zeros(typecode: str, length: int) -> "array[Any]":
 
 def plain(value: Any) -> Any:
     """A numpy scalar, or any other stand-in for a number, as an int or a float."""
-    if isinstance(value, int | float | str | bytes | None) or getattr(value, "ndim", 0):
+    if isinstance(value, int | float | str | bytes | None) or getattr(value, "ndim", None):
         return value
     if hasattr(value, "item"):
         return value.item()

@@ -89,7 +89,7 @@ def is_mapping(value: obj) -> bool:
 
 def is_sequence(value: obj) -> bool:
     """Whether it is neither a text, a mapping, a number nor None. A pandas Series is one."""
-    if HOSTED and getattr(value, "ndim", 0):
+    if HOSTED and getattr(value, "ndim", None):
         return True
     return not (is_text(value) or is_mapping(value) or is_number(value) or value is None)
 

@@ -22,7 +22,7 @@ def _home(kernel: Any) -> str:
 
 
 class Program:
-    FUNCTION = Function
+    FUNCTION: type[Function] = Function
 
     def __init__(self) -> None:
         self._functions: dict[tuple[Any, ...], Function] = {}  # callees before their callers

@@ -171,7 +171,8 @@ class ObjectFunction(Function):
 
     def _raise(self, error: str, message: ast.expr) -> str:
         """The message becomes a format string, which the runtime fills in."""
-        text, shown = "", []
+        text = ""
+        shown: list[str] = []
         for part in message.values if isinstance(message, ast.JoinedStr) else [message]:
             match part:
                 case ast.Constant(str(words)):
