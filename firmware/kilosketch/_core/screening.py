@@ -8,7 +8,8 @@
 - A column is *on trial* while a few far readings may be all that its deviation measures. A new one
   starts afresh after 8 changes in a row on one side of the mean, within a deviation. One that has
   *moved* (it was stuck, took in far readings, or is at a new level) does so after 8
-  of the learner's errors on one side: its former level may have been a class of its own.
+  of the learner's errors on one side, close together: its former level may have been a class of
+  its own, and a learner that errs only now and then can still read it.
 - The learner starts again whenever a column drops its readings.
 
 What this remembers is in a column's READINGS word, above the count. It is 0 in a settled column.
@@ -17,7 +18,7 @@ What this remembers is in a column's READINGS word, above the count. It is 0 in 
 from .fixed import OCTAVE, log2
 from .platform import ptr32
 from .recipe import READINGS, VARIANCE, readings_of
-from .state import BIAS_SQUARES, BIASES, FLAGS, SCHEDULE
+from .state import BIAS_SQUARES, BIASES, COUNT, FLAGS, SCHEDULE
 from .watch import start_again
 
 _OFF_STEP = 0x8000
@@ -44,6 +45,7 @@ _FEWEST = 3  # that give a deviation at all
 _STUCK = 16
 _TRIAL = 24  # the shortest
 _ENOUGH = 32  # to call a reading wild
+_LEAK = 7  # a run of errors shrinks at every eighth row, if that is right
 _YOUNG = 256  # in which a new level would not stay off for long
 
 
@@ -82,7 +84,7 @@ def _after_usual(s: ptr32, word: int, side: int, wide: bool) -> int:
     if crossed or (wide and telling):
         return word & ~(_SIDE_RUN | _ABOVE) | side
     if word & _MOVED and not _has_erred(s, word):
-        return word
+        return word - _SIDE_STEP if word & _SIDE_RUN and s[COUNT] & _LEAK == 0 else word
     return _ON_TRIAL if word & _SIDE_RUN == _SIDE_RUN else _lengthened(s, word, _SIDE_STEP)
 
 
