@@ -28,7 +28,9 @@ def test_the_readme_lists_every_page():
 
 
 @pytest.mark.parametrize("run", [run_cpython, run_unix, run_wasm])
-@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/tiles.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", *(f"docs/{at}.md" for at in ("library", "tiles", "sensors", "anomalies"))]
+)
 def test_board_code_prints_what_its_comments_say(page, run):
     code = "".join(re.findall(r"(?s)```python\n(.*?)```", (ROOT / page).read_text("utf-8")))
     said = re.findall(r"(?m)^print\(.*\)  # (.*)", code)

@@ -3,12 +3,15 @@
 A *design* is a struct of sizes and kernels, and *images* in flash (see images.py).
 """
 
+from array import array
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
 import kilosketch
 from kilosketch._core import slots
+from kilosketch._sensors.bands import lay_out
+from kilosketch._sensors.ring import FIRST_FEATURE
 from kilosketch._sensors.window import has_window
 from kilosketch_sim.c99 import Program
 from kilosketch_sim.c99.program import NOTICE, rows
@@ -139,6 +142,16 @@ class Designs:
 def _struct_of(name: str, kernels: Sequence[tuple[str, str]]) -> str:
     lines = [f"    static constexpr auto {verb} = &{kernel};\n" for verb, kernel in kernels]
     return f"struct {name} {{\n{''.join(lines)}}};"
+
+
+def window_ram(model: Any) -> int:
+    """The bytes of a model's window of int16_t, and of the row that it puts on the stack."""
+    if not has_window(model):
+        return 0
+    window = kilosketch.Window.of(model)
+    header: Any = array("H", [0] * FIRST_FEATURE)
+    words = lay_out(header, len(window.axes), window.length, window.hop, 1)
+    return 2 * (words + slots.X_WORDS * len(window.names))
 
 
 def _window_maker(alias: str, window: Any) -> str:

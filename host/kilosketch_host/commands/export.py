@@ -25,6 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     from ..arduino import export
+    from ..arduino.designs import window_ram
     from ..models.modelfile import is_learner, load_model
     from ..terminal.output import quoted, safe, warn
 
@@ -35,9 +36,11 @@ def run(args: argparse.Namespace) -> None:
         return
     size = sum(memoryview(held).nbytes for held in loaded.model._arrays())
     print(f"kilosketch::Model is this {type(loaded.model).__name__}, in {size:,} bytes of RAM")
+    if window := window_ram(loaded.model):
+        print(f"kilosketch::makeModelWindow<int16_t>() is its window, in {window:,} more")
     if is_learner(loaded.model) and not loaded.reading().regression:
         for number, name in enumerate(loaded.reading().labels.names):
             if name:
                 print(f"Label {number} is {quoted(name)}")
-    if size > _UNO_RAM * 3 // 4:
+    if size + window > _UNO_RAM * 3 // 4:
         warn(f"that is too much for an Uno or Nano, whose {_UNO_RAM:,} bytes also hold the stack")

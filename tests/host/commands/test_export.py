@@ -57,6 +57,15 @@ def test_it_names_the_labels_and_warns_of_a_model_too_large_for_an_uno(export):
     assert "too much for an Uno" in errors
 
 
+@pytest.mark.parametrize(("length", "fits"), [(16, True), (32, False)])
+def test_a_window_counts_against_an_unos_ram(export, length, fits):
+    names = kilosketch.Window(["ax", "ay", "az"], length).names
+    AWMSketch(1024, classes=4, features=kilosketch.Features(scale=names)).save("moves.ks")
+    status, out, errors = export("-o", "lib", "--model", "moves.ks")
+    assert status == 0 and "makeModelWindow<int16_t>() is its window" in out
+    assert ("too much for an Uno" not in errors) == fits
+
+
 @pytest.mark.parametrize(
     ("arguments", "why"),
     [
