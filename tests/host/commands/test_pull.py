@@ -17,6 +17,17 @@ while True:
     time.sleep(1)
 """
 RESUMING = PROGRAM.replace("MODEL", "Checkpoint().load(lambda: AWMSketch(2048))")
+# A file that failed gives its last blocks back as it closes, so small files take those.
+FILL = """
+for name, blocks in enumerate([10000] + [1] * 9):
+    try:
+        with open("junk%d" % name, "wb") as junk:
+            for _ in range(blocks):
+                junk.write(bytes(4000))
+                junk.flush()
+    except OSError:
+        pass
+"""
 
 
 def taught(times):
@@ -61,13 +72,7 @@ def test_with_full_flash_the_model_still_comes_back_and_nothing_resets(bench, tm
     bench.plug_installed()
     bench.start(RESUMING)
     bench.watch("idle")
-    bench.run(
-        "f = open('junk', 'wb')\ntry:\n while f.write(bytes(4096)): f.flush()\nexcept OSError: pass"
-    )
-    bench.run(
-        "try:\n for n in range(9):\n  with open('j%d' % n, 'wb') as f: f.write(bytes(3000))\n"
-        "except OSError: pass"
-    )
+    bench.run(FILL)
     assert "a reset would lose it: `kilosketch pull` it" in bench.refusal("flash")
     assert "its flash is full" in bench.command("pull")[2]
     assert (tmp_path / "model.ksk").read_bytes() == taught(1)
