@@ -19,7 +19,7 @@ from .fixed import OCTAVE, log2
 from .platform import ptr32
 from .recipe import READINGS, VARIANCE, readings_of
 from .state import BIAS_SQUARES, BIASES, COUNT, FLAGS, SCHEDULE
-from .watch import start_again
+from .watch import WARM_UP, start_again, youth
 
 _OFF_STEP = 0x8000
 _OFF_RUN = 15 * _OFF_STEP
@@ -60,6 +60,11 @@ def _has_erred(s: ptr32, word: int) -> bool:
     return word & _LAST_ERRORS != _errors(s)
 
 
+def _is_excused(s: ptr32, readings: int) -> bool:
+    """The errors that follow a fresh start are not an old column's, or one would bring the next."""
+    return youth(s) > WARM_UP >> 1 and readings >= _YOUNG
+
+
 def _lengthened(s: ptr32, word: int, step: int) -> int:
     return (word & ~_LAST_ERRORS | _errors(s)) + step
 
@@ -83,7 +88,7 @@ def _after_usual(s: ptr32, word: int, side: int, wide: bool) -> int:
     word &= ~_OFF_RUN
     if crossed or (wide and telling):
         return word & ~(_SIDE_RUN | _ABOVE) | side
-    if word & _MOVED and not _has_erred(s, word):
+    if word & _MOVED and (_is_excused(s, readings) or not _has_erred(s, word)):
         return word - _SIDE_STEP if word & _SIDE_RUN and s[COUNT] & _LEAK == 0 else word
     return _ON_TRIAL if word & _SIDE_RUN == _SIDE_RUN else _lengthened(s, word, _SIDE_STEP)
 

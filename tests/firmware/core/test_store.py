@@ -118,7 +118,7 @@ def test_saving_and_loading_make_no_second_copy():
         print(middle - start, gc.mem_alloc() - middle)
     """
     saving, loading = map(int, run_unix(script).split())
-    assert saving < 4096 and 60000 < loading < 65536 + 4096
+    assert saving < 4096 and 60000 < loading < 65536 + 8192  # with the code that reads a file
 
 
 @given(st.lists(st.integers(0, 65535), max_size=80), st.integers(0, 2**32 - 1))
