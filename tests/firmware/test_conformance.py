@@ -95,7 +95,7 @@ def held(make, budget, classes, features):
     model = make(budget, classes=classes, features=features)
     after = gc.mem_alloc()
     return after - before, model.nbytes
-kilosketch.{name}(8192)  # loads the code
+kilosketch.{name}(8192), kilosketch.{name}(32768)  # these load the code
 for budget in {budgets}:
     print(budget, *held(kilosketch.{name}, budget, 2, None))
 """

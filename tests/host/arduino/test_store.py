@@ -10,6 +10,8 @@ import pytest
 from arduino_support import FRESH, Status, later, learn_alike, loaded, offer
 from kilosketch import AWMSketch, CountSketch, Features, FormatError, JLSketch, WMSketch
 from kilosketch._core import store as _store
+from kilosketch._core.describe import columns_of
+from kilosketch._core.recipe import POWER
 from kilosketch._core.state import SEED
 from kilosketch._counting.counters import CS_HASHES, CS_TRACKED
 from kilosketch._linear.point_layout import A_UNIT, AVERAGE, ID_RANGE, VACANT
@@ -56,7 +58,9 @@ def derived_words(model):
     """Those that Python checks against the rest of a model, which C++ only sees stream by."""
     if isinstance(model, CountSketch):
         return [SEED, *range(CS_HASHES, model._s[CS_TRACKED])]
-    return [] if isinstance(model, AWMSketch) else [VACANT, ID_RANGE, model._s[AVERAGE] + A_UNIT]
+    if isinstance(model, AWMSketch):  # a column's exponent is a value, and places nothing
+        return [column + POWER for column in columns_of(model)]
+    return [VACANT, ID_RANGE, model._s[AVERAGE] + A_UNIT]
 
 
 @pytest.mark.parametrize("name", ["AWMSketch<1024>", "Averaged", "Sensors", "FiveRows"])

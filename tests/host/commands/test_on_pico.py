@@ -140,12 +140,15 @@ import gc
 from kilosketch import AWMSketch, AnomalySketch, Features, Prototypes
 features = Features(scale=["a", "b", "c"])
 def held(make, budget):
-    make(budget, features=features)  # loads the code
-    gc.collect()
-    before = gc.mem_alloc()
-    model = make(budget, features=features)
-    gc.collect()
-    return gc.mem_alloc() - before, model.nbytes
+    # The median: the first loads the code, and a stale word on the stack can keep garbage.
+    models, growth = [None] * 7, [0] * 7
+    for at in range(7):
+        gc.collect()
+        before = gc.mem_alloc()
+        models[at] = make(budget, features=features)
+        gc.collect()
+        growth[at] = gc.mem_alloc() - before
+    return sorted(growth)[3], models[0].nbytes
 """
 
 
