@@ -48,4 +48,4 @@ def test_train_runs_from_an_install(route, tmp_path):
     assert list((tmp_path / "library").rglob("*.ino"))
     away["env"] |= {"PATH": "", "KILOSKETCH_CACHE": str(tmp_path / "cache")}  # no compiler
     call(command, "build", "--arch", "xtensawin", "-o", "built", **away)
-    assert (tmp_path / "built/kilosketch/_calls.mpy").read_bytes()[2] >> 2 == 10
+    assert (tmp_path / "built/kilosketch/_core/scaling.mpy").read_bytes()[2] >> 2 == 10

@@ -126,10 +126,11 @@ class AWMSketch(Learner):
         if s[KEY] < NEW_KEY:
             buckets *= s[MODELS]
         elif s[MODELS] > 1 or s[FLOORS] > 2 * s[ENTRIES]:
-            from .awm_extras import AWM_EXTRAS
+            if self._k not in _tables:
+                from .awm_extras import AWM_EXTRAS
 
-            table = self._k[: -len(AWM)] + AWM_EXTRAS
-            self._k = _tables.setdefault(table, table)
+                _tables[self._k] = self._k[: -len(AWM)] + AWM_EXTRAS
+            self._k = _tables[self._k]
             planes = planes + 1 if s[MODELS] > 1 else _WORN_PLANES
         return (
             len(self._h) == 2 * s[ENTRIES] == 2 * WAYS * buckets > 0
