@@ -13,7 +13,7 @@ import os
 from struct import pack, unpack_from
 
 from .calls import add_crc, size_of
-from .platform import TYPE_CHECKING, seldom
+from .platform import HOSTED, TYPE_CHECKING, seldom
 from .store import (
     CRC_BYTES,
     HEADER_BYTES,
@@ -21,7 +21,6 @@ from .store import (
     discard,
     header_fields,
     put,
-    settle,
     take,
     write,
 )
@@ -213,7 +212,9 @@ class Checkpoint:
             sealed = bytearray(crc)
             put(stream, pack("<I", sequence), sealed)
             put(stream, sealed)
-            settle(stream)
+            stream.flush()
+            if HOSTED:
+                os.fsync(stream.fileno())
             if self._sequence(stream) != sequence or self._crc != sealed:
                 raise OSError(_IO_ERROR, "the checkpoint does not read back")
         older[0], older[1] = sequence, crc
@@ -233,7 +234,8 @@ class Checkpoint:
                 if _stat(self._name + "." + letter.upper(), _STAT_MODE):
                     from .fat import make_slot
 
-                    size = sum(map(size_of, model._arrays()))
+                    held = model._s, model._h, model._b, getattr(model, "_f", b"")
+                    size = sum(map(size_of, held))
                     make_slot(slot, path != slot, _BODY + size + _END_BYTES)
 
     @seldom

@@ -26,20 +26,20 @@ def within(name: obj, value: obj, least: int, most: int) -> int:
     return number
 
 
-def finite_power(number: obj) -> int:
+def finite_power(value: obj) -> int:
     """`power_of`, for any object."""
-    if not is_number(number):
-        raise TypeError(f"not a number: {number!r}")
-    power = power_of(number)
+    if not is_number(value):
+        raise TypeError(f"not a number: {value!r}")
+    power = power_of(value)
     if power == INFINITE:
-        raise ValueError(f"not a finite number below 3.4e38: {number!r}")
+        raise ValueError(f"not a finite number below 3.4e38: {value!r}")
     return power
 
 
-def finite_mantissa(number: obj) -> int:
+def finite_mantissa(value: obj) -> int:
     """`mantissa_of`, for any object."""
-    finite_power(number)
-    return mantissa_of(number)
+    finite_power(value)
+    return mantissa_of(value)
 
 
 def _name_state(name: obj) -> int:

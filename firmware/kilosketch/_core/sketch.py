@@ -26,7 +26,7 @@ def heap_bytes(state: int, words: int, octets: int) -> int:
 class Sketch:
     """Holds `_s` (32-bit, never negative), `_h` (16-bit) and `_b` (bytes)."""
 
-    _KIND = 0  # its number in a saved file
+    _KIND: int  # its number in a saved file
 
     @seldom
     def _allocate(self, budget: int, seed: int, state: int, words: int, octets: int) -> None:
@@ -36,10 +36,6 @@ class Sketch:
         self._b = bytearray(octets)
         self._s[BUDGET] = min(budget, IN_STEP - 1)
         self._s[SEED] = seed
-
-    def _arrays(self) -> "tuple[array[Any] | bytearray, ...]":
-        """The arrays in the order of the file. A sketch that needs floats adds `_f`."""
-        return self._s, self._h, self._b
 
     def _version(self) -> int:
         """The format that it is saved in: the oldest that has its layout and its settings."""
@@ -53,6 +49,10 @@ class Sketch:
     save = save
 
     if HOSTED:
+
+        def _arrays(self) -> "tuple[array[Any] | bytearray, ...]":
+            """The arrays in the order of the file. A sketch that needs floats adds `_f`."""
+            return self._s, self._h, self._b
 
         def _loaded(self) -> bool:
             """Called by `load`. False unless every kernel would stay inside the arrays."""

@@ -26,11 +26,6 @@ class FormatError(ValueError):
     """The bytes are not a whole model that this release can read."""
 
 
-def is_torn(sketch: "Any") -> bool:
-    """Whether it was stopped inside a step: see `state.begin_step`."""
-    return bool(sketch._s[BUDGET] >= IN_STEP)
-
-
 def put(stream: "Any", held: "Any", crc: "bytearray | None" = None) -> None:
     """Write all of an array, however little the stream takes at a time, and add it to a CRC."""
     size = size_of(held)
@@ -50,7 +45,7 @@ def write(sketch: "Any", stream: "Any", notes: bytes = b"") -> bytearray:
 
     With None for a stream, it only finds the CRC.
     """
-    if is_torn(sketch):
+    if sketch._s[BUDGET] >= IN_STEP:  # see `state.begin_step`
         raise ValueError("the model was stopped inside a step: load its last checkpoint")
     s, h, b, f = sketch._s, sketch._h, sketch._b, getattr(sketch, "_f", b"")
     crc = bytearray(CRC_BYTES)
@@ -157,13 +152,6 @@ def read(stream: "Any", notes: "list[bytes] | None" = None) -> "Any":
     return checked(take(stream, notes))
 
 
-def settle(stream: "Any") -> None:
-    """Return once what was written is on the disk."""
-    stream.flush()
-    if HOSTED:
-        os.fsync(stream.fileno())
-
-
 def discard(path: str) -> None:
     try:
         os.remove(path)
@@ -180,7 +168,9 @@ def save(self: "Any", target: "Any", notes: bytes = b"") -> None:
     try:
         with open(draft, "wb") as stream:
             write(self, stream, notes)
-            settle(stream)
+            stream.flush()
+            if HOSTED:
+                os.fsync(stream.fileno())
         (os.replace if HOSTED else os.rename)(draft, str(target))
     finally:
         discard(draft)

@@ -2,8 +2,7 @@
 
 from .._core.calls import within
 from .._core.sketch import Sketch, heap_bytes
-from .._core.state import SEED
-from .._core.store import is_torn
+from .._core.state import BUDGET, IN_STEP, SEED
 from .levels import BLOCKS, BRANCH, BUCKETS, COLUMNS, LARGEST, LIMBS, LOGREG_END, ROWS, STRIDE
 from .logreg_calls import clear, combine, update, update_row
 
@@ -104,6 +103,6 @@ class LogRegSketch(Sketch):
         for at, name in enumerate(("seeds", "columns", "rows", "buckets", "branches"), SEED):
             if self._s[at] != other._s[at]:
                 raise ValueError(f"the {name} differ: {self._s[at]} and {other._s[at]}")
-        if is_torn(other):
+        if other._s[BUDGET] >= IN_STEP:
             raise ValueError("the other sketch was stopped in the middle of an update")
         combine(self._h, self._s, other._h, sign)

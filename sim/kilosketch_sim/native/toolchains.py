@@ -105,7 +105,8 @@ TOOLCHAINS = {
     "armv6m": Toolchain(
         *_ARM,
         "-mthumb -mcpu=cortex-m0plus -DKS_OWN_DIVISION"
-        " -fno-move-loop-invariants -fno-tree-loop-im -fno-gcse -fno-expensive-optimizations",
+        " -fno-move-loop-invariants -fno-tree-loop-im -fno-gcse -fno-expensive-optimizations"
+        " -ffixed-ip -fno-tree-fre -frename-registers -fno-if-conversion",
         _THUMB,
     ),
     "armv7m": Toolchain(

@@ -20,7 +20,7 @@ _SPARE = """
 """
 # What machine code, the host's scripts and `getattr` ask for by name.
 _FIXED = """
-    _s _h _b _f _k _x _example_words _window_words _note _live _newest _write _arrays _KIND
+    _s _h _b _f _k _x _example_words _window_words _note _live _newest _write _KIND
     _numbers load save feature_id log2
 """
 

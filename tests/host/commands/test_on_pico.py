@@ -162,7 +162,6 @@ def test_the_heap_that_a_sensor_model_holds_is_its_budget(pico):
                 assert 0.9 * budget < held == claimed <= budget, kind
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it keeps 23 KB")
 def test_the_readmes_program_keeps_20_kb_and_runs_in_28(pico):
     pico.plug_installed()
     with Board() as board:
