@@ -21,7 +21,6 @@ from kilosketch_sim.engines.batch import SORT_FIELD, Batch
 from kilosketch_sim.jit.windows import push_many
 from kilosketch_sim.pico import Pico
 
-from .code_size import _SQUEEZED
 from .data import DATA, data_file
 
 _SETS = {"raw_hapt": (128, 5), "raw_cwru": (512, 4), "raw_emlearn": (128, 4)}  # length and folds
@@ -29,7 +28,6 @@ _BUDGET = 8192
 _SEEDS = range(1, 6)
 _SHOTS = 3
 _TO_FILL = 120  # windows
-_HEAP = 32 * 1024
 _NOT_AXES = ("subject", "recording", "label")
 
 Rows = NDArray[np.int64]
@@ -146,14 +144,13 @@ def on_pico() -> None:
         runs = []
         for windows in (_TO_FILL, 2):  # the second run starts from the first one's checkpoint
             board.reset()
-            script = f"{source}\nmain = lambda: print(program({windows})){_SQUEEZED % _HEAP}"
-            runs.append(ast.literal_eval(board.run(script, 600).splitlines()[0]))
+            runs.append(board.value(f"{source}\nprint(program({windows}))", 600))
     (kept, block, learning, samples), (resumed, *_) = runs
     rows = [
         ("a hop of 64 samples as a block, with the window's features", f"{block:,} µs"),
         ("the same, a sample at a time", f"{samples:,} µs"),
         ("`learn_one` in a full 4 KB model", f"{learning:,} µs"),
-        (f"heap kept, having run in {_HEAP:,} B free", f"{kept:,} B"),
+        ("heap kept by the whole program", f"{kept:,} B"),
         ("the same, from its checkpoint", f"{resumed:,} B"),
     ]
     print(f"{board.info}, emulated", table([], rows, "<>"), "", sep="\n")

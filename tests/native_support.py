@@ -171,8 +171,10 @@ class Machine:
 
         return self._handle(call)
 
-    def _get_buffer(self, handle, *_):
+    def _get_buffer(self, handle, flags, *_):
         """A copy, until the call ends. A string's is at an odd address, as a qstr's may be."""
+        if not flags & 4 and getattr(self._object(handle), "typecode", "") != "h":
+            return 0, 0
         if handle not in self._lent:
             value = self._object(handle)
             is_string = isinstance(value, str)

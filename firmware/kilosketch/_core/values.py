@@ -94,6 +94,11 @@ def is_sequence(value: obj) -> bool:
     return not (is_text(value) or is_mapping(value) or is_number(value) or value is None)
 
 
+def is_shorts(value: obj) -> bool:
+    """Whether it is known to be an `array("h")`, which a kernel can take as a `ptr16`."""
+    return getattr(value, "typecode", "") == "h"
+
+
 def length_of(sequence: obj) -> int:
     return len(sequence)
 

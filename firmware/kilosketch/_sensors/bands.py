@@ -165,8 +165,9 @@ def add_features(add_number: Kernel, x: ptr16, s: ptr32, w: ptr16, mode: int) ->
         mantissa = feature_mantissa(w, number)
         power = feature_power(w, number) if mantissa else LEAST_POWER
         while mantissa != 0 and abs(mantissa) >> MANTISSA_BITS == 0:
-            mantissa += mantissa
-            power -= 1
+            bits = 1 if abs(mantissa) >> MANTISSA_BITS - 4 else 4
+            mantissa *= 1 << bits
+            power -= bits
         if power <= LEAST_POWER:
             mantissa = 0
             power = LEAST_POWER

@@ -67,13 +67,16 @@ def _shared_power(w: ptr16, first: int, end: int) -> int:
     shared = LEAST_POWER - MANTISSA_BITS
     at = first
     while at < end:
-        size = abs(mantissa_at(w, at, width))
+        power = power_at(w, at, width)
+        size = 0  # covers a run of readings with one power, as integers are
+        while at < end and power_at(w, at, width) == power:
+            size |= abs(mantissa_at(w, at, width))
+            at += width
         if size:
-            power = power_at(w, at, width) - MANTISSA_BITS
+            power -= MANTISSA_BITS
             shared = max(shared, power)
             while shared - power <= MANTISSA_BITS and size >> (shared - power):
                 shared += 1
-        at += width
     return shared
 
 

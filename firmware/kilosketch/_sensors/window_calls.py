@@ -1,9 +1,18 @@
 """The calls that users make on a Window, from Python objects to the answer."""
 
 from .._core.checks import finite_power
+from .._core.fixed import ZERO
 from .._core.platform import Kernel, obj, ptr16, ptr32
 from .._core.recipe import column_at, column_count
-from .._core.values import is_none, is_number, is_sequence, length_of, mantissa_of, whole
+from .._core.values import (
+    is_none,
+    is_number,
+    is_sequence,
+    is_shorts,
+    length_of,
+    mantissa_of,
+    whole,
+)
 from .bands import (
     add_features,
     band_end,
@@ -43,12 +52,26 @@ def _stage(w: ptr16, axis: int, value: obj) -> int:
     return axis + 1
 
 
+def _push_shorts(w: ptr16, block: ptr16, count: int) -> bool:
+    """A FIFO's 16-bit integers need no check, and no object each."""
+    ended = 0
+    at = 0
+    while at < count:
+        for axis in range(w[AXES]):
+            put_whole(w, axis, (block[at] + ZERO & 0xFFFF) - ZERO)
+            at += 1
+        ended |= int(take_sample(w))
+    return ended == 1
+
+
 def _push_block(w: ptr16, block: obj) -> bool:
     if not is_sequence(block):
         raise TypeError(f"give numbers, or a list or an array of them, not {block!r}")
     count = length_of(block)
     if count % w[AXES]:
         raise ValueError(f"{count} numbers are not whole samples of {w[AXES]} axes")
+    if is_shorts(block):
+        return _push_shorts(w, block, count)
     for checked in block:
         if abs(whole(checked)) >> MANTISSA_BITS:
             finite_power(checked)

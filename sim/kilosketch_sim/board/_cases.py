@@ -229,6 +229,7 @@ def window(trial: Trial) -> None:
         if samples.push(trial.draw(99 << at // 4) - 999, trial.draw(4096) / 64):
             model.learn_one(samples, trial.draw(2))
     samples.clear()
+    trial.note(samples.push(array("h", [-32768, 7, 32767, -1] * 4)), model.predict_one(samples))
     trial.note(samples.push([0, 5] * 6 + [0, -1 << 25] * 6), model.predict_one(samples))
     trial.note(samples.as_dict()["y.deviation"] * 1024)
     trial.reopen(model)

@@ -126,6 +126,12 @@ KS_SHARED int32_t ks_is_sequence(ks_obj value)
     return !(ks_is_text(value) || ks_is_mapping(value) || ks_is_number(value) || value == KS_NONE);
 }
 
+KS_SHARED int32_t ks_is_shorts(ks_obj value)
+{
+    ks_view view;
+    return mp_get_buffer(value, &view, MP_READ) && view.typecode == 'h';
+}
+
 KS_SHARED int32_t ks_length_of(ks_obj sequence) { return ks_whole(ks_call(ks_links.objects[KS_LEN], sequence)); }
 
 KS_SHARED ks_obj ks_bytes_from(ks_obj buffer, int32_t start)

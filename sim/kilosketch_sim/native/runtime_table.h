@@ -53,7 +53,8 @@ enum {
     MP_NATIVE_QSTR = 8,   /* for mp_from_native */
     MP_LOAD = 4,          /* for mp_subscript */
     MP_EQUAL = 2,         /* for mp_binary_op */
-    MP_READ_OR_RAISE = 5, /* for mp_get_buffer */
+    MP_READ = 1,          /* for mp_get_buffer */
+    MP_READ_OR_RAISE = 5,
     MP_VIPER = 4,         /* code that takes (function, count, keywords, arguments) */
     KS_TURN_WORDS = 4     /* an iterator's room */
 };

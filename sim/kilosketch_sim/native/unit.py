@@ -22,6 +22,13 @@ _BAD_CALL = "missing, extra or unknown arguments"
 _CROSSINGS = {"obj": 0, "int": 1, "ptr8": 2, "ptr16": 2, "ptr32": 2, "Kernels": 2}
 _RESULTS = {"obj": 0, "int": 1, "bool": 2, "None": 3}
 _MOST_PARAMETERS = 10
+# Called for every sample of a window, where the compiler would keep the call to save a few bytes.
+_INLINED = ("ks_ring_mantissa_at", "ks_moments_shifted")
+
+
+def _definition(function: Function) -> str:
+    text = function.definition(False)
+    return text.replace("\nstatic ", "\nKS_INLINE ", 1) if function.name in _INLINED else text
 
 
 class Unit(Program):
@@ -110,7 +117,7 @@ class Unit(Program):
             f"#define KS_CALLED {int(bool(self.objects))}",
             (_HERE / "binding.h").read_text(encoding="utf-8"),
             *self._table_lines,
-            *(function.definition(False) for function in self._functions.values()),
+            *map(_definition, self._functions.values()),
             "KS_WORDS(uintptr_t, ks_exports) = {",
             *(f"    {row}," for row in self._exports),
             "    0};",

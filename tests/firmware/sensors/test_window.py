@@ -80,6 +80,22 @@ def test_a_block_gives_the_last_window_that_ends_in_it():
     assert [window.push([]), window.push((1, 2)), window.push(3, 4)] == [False, False, True]
 
 
+@pytest.mark.parametrize("run", [run_cpython, run_unix])
+def test_an_array_of_any_type_gives_what_a_list_does(run):
+    script = """
+        from array import array
+        from kilosketch import Window
+        def row(block):
+            window = Window(["x", "y"], 8)
+            window.push(block)
+            return window.as_dict()
+        for code, least in (("h", -32768), ("H", 0), ("i", -32768), ("f", -32768)):
+            samples = [least + at * 4369 for at in range(16)]
+            print(row(array(code, samples)) == row(samples))
+    """
+    assert run(script).split() == ["True"] * 4
+
+
 @pytest.mark.parametrize(
     ("bad", "cause"),
     [

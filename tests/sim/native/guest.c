@@ -107,13 +107,15 @@ static word new_bytes(const uint8_t *data, word size)
     return ask(58, SHARED, size, 0, 0, 0);
 }
 
+enum { RAISE = 4 }; /* without it, the host lends only an array("h") */
+
 static word get_buffer(word buffer, word *view, word flags)
 {
     view[0] = ask(65, buffer, flags, 0, 0, 0);
     view[1] = reply[2];
-    *(int *)&view[2] = 'B';
+    *(int *)&view[2] = flags & RAISE ? 'B' : 'h';
     lend(view[0], view[1]);
-    return 1;
+    return view[0] != 0;
 }
 
 /* Two of the cores have no divider, and the third's would hide a division by zero. */
