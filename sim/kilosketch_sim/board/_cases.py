@@ -222,6 +222,8 @@ def coreset(trial: Trial) -> None:
 
 
 def window(trial: Trial) -> None:
+    from array import array
+
     samples = kilosketch.Window(["x", "y"], 12, 5)
     model = kilosketch.AWMSketch(1024, features=kilosketch.Features(scale=samples.names))
     samples = kilosketch.Window.of(model)
@@ -229,7 +231,7 @@ def window(trial: Trial) -> None:
         if samples.push(trial.draw(99 << at // 4) - 999, trial.draw(4096) / 64):
             model.learn_one(samples, trial.draw(2))
     samples.clear()
-    trial.note(samples.push(array("h", [-32768, 7, 32767, -1] * 4)), model.predict_one(samples))
+    trial.note(samples.push(array("h", [-32768, 7, 32767, -1] * 6)), model.predict_one(samples))
     trial.note(samples.push([0, 5] * 6 + [0, -1 << 25] * 6), model.predict_one(samples))
     trial.note(samples.as_dict()["y.deviation"] * 1024)
     trial.reopen(model)

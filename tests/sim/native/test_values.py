@@ -24,7 +24,8 @@ QUESTIONS = {
     "size_of(utf8(a))": "is_text(a)",
     "length_of(a)": "is_text(a) or is_example(a)",
 }
-ELSEWHERE = {"bytes_from", "add_crc", "local_words", "heap_words"}  # saving, and long rows
+# Saving, long rows, and a window's blocks.
+ELSEWHERE = {"bytes_from", "add_crc", "local_words", "heap_words", "is_shorts"}
 MORE = [
     "'Été'",
     "OrderedDict()",
