@@ -18,7 +18,6 @@ _MAIN = "import gc\ndef main():\n" + textwrap.indent(
 )
 _SECONDS = 120
 _STEP = 1024
-_AMPLE = 16 * 1024  # beyond what the program keeps
 
 _FORGET = f"""
 import os
@@ -114,13 +113,13 @@ def least_heap(board: Board, keeps: int) -> int:
 
     Fragmentation lets a heap fail where a smaller one works, so this cannot bisect.
     """
-    least = 0
-    for room in range((keeps + _AMPLE) // _STEP * _STEP, keeps, -_STEP):
-        if not (free := runs_in(board, room)):
-            break
-        least = free
+    least, ample = 0, keeps * 7 // 4
+    room = ample // _STEP * _STEP + _STEP
+    for step in (_STEP, _STEP // 4):
+        while free := runs_in(board, room - step):
+            least, room = free, room - step
     if not least:
-        raise SystemExit(f"the README's program did not run in {keeps + _AMPLE:,} bytes")
+        raise SystemExit(f"the README's program did not run in {ample:,} bytes")
     return least
 
 

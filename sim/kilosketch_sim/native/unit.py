@@ -22,8 +22,8 @@ _BAD_CALL = "missing, extra or unknown arguments"
 _CROSSINGS = {"obj": 0, "int": 1, "ptr8": 2, "ptr16": 2, "ptr32": 2, "Kernels": 2}
 _RESULTS = {"obj": 0, "int": 1, "bool": 2, "None": 3}
 _MOST_PARAMETERS = 10
-# Called for every sample of a window, where the compiler would keep the call to save a few bytes.
-_INLINED = ("ks_ring_mantissa_at", "ks_moments_shifted")
+# Called for every feature or sample, where the compiler would keep the call to save a few bytes.
+_INLINED = ("ks_slots_id_at", "ks_slots_set_id", "ks_ring_mantissa_at", "ks_moments_shifted")
 
 
 def _definition(function: Function) -> str:

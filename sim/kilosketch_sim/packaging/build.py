@@ -17,6 +17,9 @@ from .modules import PACKAGE, board_tree, file_of, is_unit, needed, units
 from .prebuilt import ARCHITECTURES, native_module, toolchain_for
 from .trees import text_of
 
+# Each import leaves garbage between what it keeps. The next module then fills those holes.
+_COLLECT = '__import__("gc").collect()\n'
+
 
 class BuildError(RuntimeError):
     pass
@@ -94,7 +97,7 @@ def build(arch: str, out: Path) -> list[Path]:
     """Write `out/kilosketch/`, and return its files."""
     _check(arch)
     if arch == "bytecode":
-        texts = {module: text_of(board_tree(module)) for module in needed(arch)}
+        texts = {module: _COLLECT + text_of(board_tree(module)) for module in needed(arch)}
         return _write(out, {file_of(m): _class_module(m, text) for m, text in texts.items()})
     native = {file_of(home_of(module)): linked_unit(module, arch) for module in units()}
     return _write(out, native_classes() | native)
