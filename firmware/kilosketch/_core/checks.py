@@ -5,7 +5,7 @@ from .slots import ID_MASK
 from .text import START, absorb, absorb_byte, absorb_digits, name_id
 from .values import (
     INFINITE,
-    is_example,
+    is_none,
     is_number,
     is_text,
     is_whole,
@@ -14,6 +14,7 @@ from .values import (
     size_of,
     utf8,
     whole,
+    words_of,
 )
 
 _EQUALS = 61
@@ -67,6 +68,7 @@ def prefix_of(name: obj) -> int:
 
 
 def example_words(x: obj) -> ptr16:
-    if not is_example(x):
+    words = words_of(x)
+    if is_none(words):
         raise TypeError("x must be an Example")
-    return x._example_words
+    return words

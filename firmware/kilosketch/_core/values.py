@@ -103,8 +103,9 @@ def length_of(sequence: obj) -> int:
     return len(sequence)
 
 
-def is_example(value: obj) -> bool:
-    return hasattr(value, "_example_words")
+def words_of(value: obj) -> obj:
+    """An Example's array, or None for anything else."""
+    return getattr(value, "_example_words", None)
 
 
 def is_window(value: obj) -> bool:

@@ -1,6 +1,11 @@
 /* Between MicroPython and the kernels: the functions of `values.py`, and calls from Python. */
 
 #define KS_SHARED __attribute__((unused)) static
+#ifdef __ARM_ARCH_6M__ /* too few registers to gain by it */
+#define KS_FLAT static
+#else
+#define KS_FLAT __attribute__((flatten)) static
+#endif
 #define KS_ENTRY __attribute__((used, section(".entry")))
 /* Constants live beside the code, which an ESP32 can read only in whole words. */
 #define KS_WORDS(type, name) static const volatile type name[] __attribute__((section(".words")))
@@ -43,12 +48,15 @@ __attribute__((pure)) KS_APART static ks_pair ks_extent(ks_obj buffer)
 KS_INLINE void *ks_buffer(ks_obj buffer) { return (void *)(uintptr_t)ks_extent(buffer); }
 KS_INLINE int32_t ks_size_of(ks_obj buffer) { return ks_extent(buffer) >> 8 * sizeof(size_t); }
 
-KS_APART static int32_t ks_has(ks_obj owner, int name)
+/* An attribute, or 0 if there is none. */
+KS_APART static ks_obj ks_maybe(ks_obj owner, int name)
 {
     ks_obj found[2];
     mp_find_method(owner, ks_links.qstrs[name], found);
-    return found[0] != 0;
+    return found[0];
 }
+
+KS_INLINE int32_t ks_has(ks_obj owner, int name) { return ks_maybe(owner, name) != 0; }
 
 #define KS_ERROR(name, message) ((message) << 8 | (name))
 
@@ -66,7 +74,7 @@ __attribute__((noreturn)) KS_APART static void ks_raise(int error, ks_obj a, ks_
 
 KS_SHARED int32_t ks_is_none(ks_obj value) { return value == KS_NONE; }
 KS_SHARED int32_t ks_is_true(ks_obj value) { return mp_is_true(value); }
-KS_SHARED int32_t ks_is_example(ks_obj value) { return ks_has(value, Q_EXAMPLE); }
+KS_INLINE ks_obj ks_words_of(ks_obj value) { return ks_maybe(value, Q_EXAMPLE) ?: KS_NONE; }
 KS_SHARED int32_t ks_is_window(ks_obj value) { return ks_has(value, Q_WINDOW); }
 KS_INLINE ks_obj ks_utf8(ks_obj text) { return text; }
 

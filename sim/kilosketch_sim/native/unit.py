@@ -23,12 +23,15 @@ _CROSSINGS = {"obj": 0, "int": 1, "ptr8": 2, "ptr16": 2, "ptr32": 2, "Kernels": 
 _RESULTS = {"obj": 0, "int": 1, "bool": 2, "None": 3}
 _MOST_PARAMETERS = 10
 # Called for every feature or sample, where the compiler would keep the call to save a few bytes.
-_INLINED = ("ks_slots_id_at", "ks_slots_set_id", "ks_ring_mantissa_at", "ks_moments_shifted")
+_INLINED = "slots_id_at slots_set_id buckets_holds ring_mantissa_at moments_shifted".split()
+# These take in all that they call, which costs a second copy of it.
+_FLATTENED = ("awm_kernels_score", "awm_extras_score")
 
 
 def _definition(function: Function) -> str:
-    text = function.definition(False)
-    return text.replace("\nstatic ", "\nKS_INLINE ", 1) if function.name in _INLINED else text
+    name = function.name.removeprefix("ks_")
+    start = "KS_INLINE" if name in _INLINED else "KS_FLAT" if name in _FLATTENED else "static"
+    return function.definition(False).replace("\nstatic ", f"\n{start} ", 1)
 
 
 class Unit(Program):
