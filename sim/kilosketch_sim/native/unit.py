@@ -23,7 +23,7 @@ _CROSSINGS = {"obj": 0, "int": 1, "ptr8": 2, "ptr16": 2, "ptr32": 2, "Kernels": 
 _RESULTS = {"obj": 0, "int": 1, "bool": 2, "None": 3}
 _MOST_PARAMETERS = 10
 # Called for every feature or sample, where the compiler would keep the call to save a few bytes.
-_INLINED = "slots_id_at slots_set_id buckets_holds ring_mantissa_at moments_shifted".split()
+_INLINED = ("slots_id_at", "slots_set_id", "buckets_holds", "ring_mantissa_at", "moments_shifted")
 # These take in all that they call, which costs a second copy of it.
 _FLATTENED = ("awm_kernels_score", "awm_extras_score")
 

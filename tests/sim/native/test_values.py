@@ -16,9 +16,9 @@ from support import run_cpython, run_unix
 # Each question, and what must be true of a value before a kernel may ask it.
 QUESTIONS = {
     **dict.fromkeys(["is_none(a)", "is_whole(a)", "is_true(a)", "is_number(a)"], "True"),
-    **dict.fromkeys(["is_text(a)", "is_mapping(a)", "is_sequence(a)", "is_none(words_of(a))"], "True"),
+    **dict.fromkeys(["is_text(a)", "is_mapping(a)", "is_sequence(a)"], "True"),
     **dict.fromkeys(["whole(a)", "equals(a, 1)", "equals(a, 0)", "equals(a, -1)"], "True"),
-    **dict.fromkeys(["is_window(a)", "is_bytearray(a)"], "True"),
+    **dict.fromkeys(["is_window(a)", "is_bytearray(a)", "is_none(words_of(a))"], "True"),
     "power_of(a)": "is_number(a)",
     "mantissa_of(a)": "is_number(a) and power_of(a) != INFINITE",
     "size_of(utf8(a))": "is_text(a)",
