@@ -107,7 +107,11 @@ class Prototypes(Learner):
         room = (budget & ~15) - heap_bytes(state, words, 0)
         slots = min(room // (columns + SLOT_EXTRA), _MOST_SLOTS)
         if slots < _FEWEST_SLOTS:
-            raise ValueError("the budget is too small for these classes and columns")
+            least = heap_bytes(state, words, _FEWEST_SLOTS * (columns + SLOT_EXTRA))
+            raise ValueError(
+                f"the budget is too small: {classes} classes and {columns} columns"
+                f" need {least} bytes"
+            )
         self._allocate(budget, seed, state, words, slots * (columns + SLOT_EXTRA))
         s = self._s
         s[MODELS] = classes if classes > 2 else 1

@@ -245,8 +245,16 @@ def test_sparse_examples_and_other_recipes_are_refused():
     for features in [None, Features(), *(Features(scale=NAMES, **more) for more in options)]:
         with pytest.raises(ValueError, match="needs features"):
             Prototypes(2048, features=features)
+
+
+def test_a_budget_that_is_too_small_is_told_the_least_that_would_do():
+    features = Features(scale=range(40))
+    with pytest.raises(ValueError, match="too small: 2 classes and 40 columns need") as refusal:
+        Prototypes(1024, features=features)
+    least = int(str(refusal.value).split()[-2])
+    assert Prototypes(least, features=features).nbytes <= least
     with pytest.raises(ValueError, match="too small"):
-        Prototypes(1024, features=Features(scale=range(40)))
+        Prototypes(least - 1, features=features)
 
 
 def test_any_state_is_refused_or_safe():
