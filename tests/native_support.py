@@ -196,6 +196,10 @@ class Machine:
         arguments = [self._object(handle) if handle else None for handle in given[:count]]
         return self._handle(self._object(function)(*arguments))
 
+    def _find_attribute(self, owner, name, *_):
+        found = self._object(owner), self._qstrs[name]
+        return self._handle(getattr(*found)) if hasattr(*found) else 0
+
     def _next(self, items, *_):
         return next(map(self._handle, self._object(items)), 0)
 
@@ -229,7 +233,7 @@ class Machine:
             56: lambda m, value, *_: m._handle(type(m._object(value))),
             58: lambda m, address, size, *_: m._handle(m._read(address, size)),
             59: _bytearray_at,
-            64: lambda m, owner, name, *_: hasattr(m._object(owner), m._qstrs[name]),
+            64: _find_attribute,
             65: _get_buffer,
             71: _single,
         }
