@@ -111,6 +111,7 @@ package(
         "_tensors/entries.py",
         "_tensors/factors.py",
         "_tensors/hitters.py",
+        "_tensors/iterables.py",
         "_tensors/kernel.py",
         "_tensors/kernel_step.py",
         "_tensors/layout.py",

@@ -9,7 +9,8 @@ from .._core.sketch import Sketch
 from .._core.slots import ONE
 from .._core.state import BIASES, COUNT, ENERGY, MODELS, NOISE, RECIPE, SCALE, SEED
 from .._core.versions import recipe_version
-from .layout import REPEATS, TENSOR_END
+from .iterables import indexed_factors
+from .layout import REPEATS, STRIDE, TENSOR_END
 from .search import heaviest, point
 from .stages import checked_order, is_laid_out, largest_size, lay_out
 from .tensor_calls import add_example, add_row
@@ -92,6 +93,8 @@ class TensorHeavyHitters(Sketch):
         """Add `w` times the power of a list, a dict or a text, or the product of some factors."""
         if not -1024 <= w <= 1024:
             raise ValueError("w must be from -1024 to 1024")
+        if self._s[STRIDE]:
+            x = indexed_factors(x)
         add_row(self, x, w * ONE if isinstance(w, int) else round(float(w) * ONE))
 
     def query(self, index: "Sequence[int | str]") -> float:

@@ -6,6 +6,7 @@ from .._core.learner import SPARE_FEATURES, Learner
 from .._core.platform import TYPE_CHECKING
 from .._core.slots import MOST_FEATURES
 from .._core.state import BIASES, MODELS, SPREAD
+from .iterables import indexed_terms
 from .layout import BLOCKS, REPEATS, SPREAD_PER_CELL, STRIDE, TENSOR_END, WIDTH
 from .search import heaviest, point
 from .stages import checked_order, is_laid_out, largest_size, lay_out
@@ -36,9 +37,6 @@ class TensorSketch(Learner):
 
     _KIND = 11
     _METHOD = TENSOR_METHOD
-
-    learn_one = learn_terms
-    predict_one = predict_terms
 
     def __init__(
         self,
@@ -79,10 +77,19 @@ class TensorSketch(Learner):
 
     def encode(self, row: "Any", x: "Example | None" = None, learn: bool = False) -> Example:
         """Turn a list of terms into an Example. Fills `x` if given."""
+        row = indexed_terms(row)
         if x is None:
             x = Example(min(elements_in(self, row) + SPARE_FEATURES, MOST_FEATURES))
         encode_terms(self, row, x)
         return x
+
+    def learn_one(self, x: "Any", y: "Any", w: float = 1) -> None:
+        """Learn from a list of terms, with weight `w`."""
+        learn_terms(self, indexed_terms(x), y, w)
+
+    def predict_one(self, x: "Any") -> "Any":
+        """True or False, or the likeliest class number, for a list of terms."""
+        return predict_terms(self, indexed_terms(x))
 
     def _toward(self, label: int) -> int:
         return -1 if self._s[MODELS] == 1 and not class_of(self._s, label) else 1

@@ -36,8 +36,7 @@ TENSOR_METHOD = (score, update)
 
 
 @uninterrupted
-def learn_terms(self: obj, x: obj, y: obj, w: obj = 1) -> None:
-    """Learn from a list of terms, with weight `w`."""
+def learn_terms(self: obj, x: obj, y: obj, w: obj) -> None:
     s: ptr32 = self._s
     scratch = local_words(ROW_WORDS)
     words = grow(fill_terms, self._k, s, scratch, x, LOOK)
@@ -49,7 +48,6 @@ def learn_terms(self: obj, x: obj, y: obj, w: obj = 1) -> None:
 
 
 def predict_terms(self: obj, x: obj) -> obj:
-    """True or False, or the likeliest class number, for a list of terms."""
     s: ptr32 = self._s
     scratch = local_words(ROW_WORDS)
     words = grow(fill_terms, self._k, s, scratch, x, LOOK)

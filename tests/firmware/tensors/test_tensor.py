@@ -10,7 +10,7 @@ import kilosketch
 from kilosketch import ONE, TensorSketch
 from kilosketch_sim.reference.tensor import SketchedClassifier
 from streams import teach
-from support import run_wasm, saved
+from support import run_cpython, run_unix, run_wasm, saved
 from tensors import blocks, extreme_rows, gap, learned, twin
 
 
@@ -109,3 +109,26 @@ def test_bad_arguments_name_the_cause_and_change_nothing(call, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         call(model)
     assert saved(model) == before
+
+
+@pytest.mark.parametrize("run", [run_cpython, run_unix])
+def test_a_factor_may_be_any_iterable(run):
+    script = """
+import io
+from kilosketch import TensorHeavyHitters, TensorSketch
+long, short = [at % 7 / 8 for at in range(300)], [1, -0.5]
+for form in (list, iter, lambda values: map(float, values), lambda values: (v for v in values)):
+    model = TensorSketch(2048, order=2, size=300)
+    products = TensorHeavyHitters(8192, order=2, size=300, symmetric=False)
+    terms = lambda: ([{1: 1}, short], (form(long), form(short)), [form(short), {2: 1}])
+    model.learn_one(terms(), True)
+    products.update_one([form(long), form(short)])
+    stream = io.BytesIO()
+    model.save(stream)
+    products.save(stream)
+    answers = model.predict_one(terms()), model.predict_proba_one(terms())[True] > 0.5
+    print(answers, len(model.encode(terms())), stream.getvalue().hex())
+"""
+    listed, *others = run(script).splitlines()
+    assert listed.startswith("(True, True)")
+    assert others == [listed] * 3
