@@ -24,25 +24,25 @@ def _needs_listing(factor: "Any") -> bool:
     return True
 
 
-def _listed(factors: "Any") -> "Any":
-    return [list(factor) if _needs_listing(factor) else factor for factor in factors]
+def _any_needs_listing(factors: "Any") -> bool:
+    if isinstance(factors, _LISTS):
+        for factor in factors:
+            if _needs_listing(factor):
+                return True
+    return False
 
 
 def indexed_factors(factors: "Any") -> "Any":
     """The same object, unless one of them had to become a list."""
-    if isinstance(factors, _LISTS):
-        for factor in factors:
-            if _needs_listing(factor):
-                return _listed(factors)
-    return factors
+    if not _any_needs_listing(factors):
+        return factors
+    return [list(factor) if _needs_listing(factor) else factor for factor in factors]
 
 
 def indexed_terms(terms: "Any") -> "Any":
     """The same for a list of terms."""
     if isinstance(terms, _LISTS):
-        for at in range(len(terms)):
-            factors = indexed_factors(terms[at])
-            if factors is not terms[at]:
-                terms = list(terms)
-                terms[at] = factors
+        for factors in terms:
+            if _any_needs_listing(factors):
+                return list(map(indexed_factors, terms))
     return terms
