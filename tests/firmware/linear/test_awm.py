@@ -126,6 +126,7 @@ def test_the_defaults_find_a_positive_class_of_three_in_a_hundred():
 
 # Online error in % at 2, 4, 8, 16 and 32 KB: the most allowed, and the better of two peers
 # (the authors' own AWM, and Vowpal Wabbit 9.11 with a table of that size).
+# IMDB's 13.3 only guards what is reached: its target of 13.2 has a test of its own.
 TARGETS = {
     "rcv1.svm.gz": ([11.8, 9.3, 8.2, 7.7, 7.4], [17.3, 14.0, 11.6, 9.8, 9.2]),
     "imdb.tsv.gz": ([19.5, 17.0, 15.7, 15.2, 13.3], [27.0, 22.9, 19.9, 18.5, 17.3]),
